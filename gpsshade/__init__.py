@@ -1,0 +1,1 @@
+"""Where and when buildings, trees and mountains hide navigation satellites."""

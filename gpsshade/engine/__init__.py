@@ -1,0 +1,1 @@
+"""Shadows, horizons, DOP and summaries. Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Ties orbits, surfaces, the engine and the store into area jobs."""

@@ -1,0 +1,1 @@
+"""Orbit files in, satellite positions out. Knows no database."""

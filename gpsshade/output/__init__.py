@@ -1,0 +1,1 @@
+"""Stored results as files: GeoTIFFs, tables, the report, a QGIS project."""

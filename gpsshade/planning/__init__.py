@@ -1,0 +1,1 @@
+"""Points, their skies, and the order to visit them in."""

@@ -1,0 +1,1 @@
+"""PostGIS: the only code that speaks SQL."""

@@ -1,0 +1,21 @@
+"""What reading height files yields, and the store takes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from gpsshade.grid import Box, Grid, Heights
+
+
+@dataclass
+class Source:
+    """Heights in metres on a true grid, ready to be streamed once."""
+
+    grid: Grid
+    tiles: Iterator[tuple[Box, Heights]]
+    """Boxes of `grid.box.split()`, in any order. Those without data may be left out."""
+    original_crs: str
+    """The system that the files came in, which typed coordinates default to."""
+    z_unit: str = "m"
+    notes: list[str] = field(default_factory=list)
+    """What was done to the heights, for the import's summary and for every protocol."""
+    warnings: list[str] = field(default_factory=list)

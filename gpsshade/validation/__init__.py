@@ -1,0 +1,1 @@
+"""Predictions held against what receivers measured."""

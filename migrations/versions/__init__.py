@@ -1,0 +1,1 @@
+"""One file a revision. The number that starts its name is the revision."""
