@@ -3,7 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from gpsshade.errors import InputError
 from gpsshade.grid import Box, Grid, Heights
+
+
+class NeedsOption(InputError):
+    """The files leave something open that only the user can settle, with `option`."""
+
+    def __init__(self, message: str, option: str) -> None:
+        super().__init__(message)
+        self.option = option
 
 
 @dataclass
