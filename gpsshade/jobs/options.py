@@ -47,7 +47,7 @@ class Options:
     exclude: tuple[str, ...] = ()
     mask: float = 15.0  # degrees
     clocks: str = "one"
-    min_satellites: int = 5
+    min_satellites: int | None = None  # 5, and one more for each further clock
     max_pdop: float = 6.0
 
     summary_only: bool = False
