@@ -1,17 +1,26 @@
 """Height files in, a `Source` out."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+import tempfile
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 
-import numpy as np
-import rasterio
-
-from gpsshade.geodesy import parse_crs
-from gpsshade.grid import Box, Grid, Heights
+from gpsshade.errors import InputError
+from gpsshade.grid import Box, Heights
 from gpsshade.progress import Progress, silent
+from gpsshade.surfaces import holes, limits
+from gpsshade.surfaces.contents import Contents
+from gpsshade.surfaces.folders import Siblings
+from gpsshade.surfaces.inventory import height_files
+from gpsshade.surfaces.mosaic import Mosaic, stage
 from gpsshade.surfaces.options import ImportOptions
-from gpsshade.surfaces.source import NeedsOption, Source
+from gpsshade.surfaces.plausibility import Census
+from gpsshade.surfaces.rasters import gdal_session
+from gpsshade.surfaces.sheets import Sheet, sheets_of
+from gpsshade.surfaces.source import Source
+from gpsshade.surfaces.spool import open_spool
+from gpsshade.surfaces.target import Target, target_for
+from gpsshade.surfaces.units import Converter
 
 __all__ = ["ImportOptions", "open_source"]
 
@@ -23,18 +32,77 @@ def open_source(
     knows_srid: Callable[[int], bool],
     progress: Progress = silent,
 ) -> Iterator[Source]:
-    with rasterio.open(paths[0]) as dataset:
-        if not (options.crs or dataset.crs):
-            raise NeedsOption(f"{paths[0]} states no coordinate system. Give --crs.", "--crs CRS")
-        srid = parse_crs(options.crs or dataset.crs.to_wkt()).to_2d().to_epsg() or 0
-        corner = dataset.transform
-        grid = Grid(srid, corner.c, corner.f, corner.a, -corner.e, dataset.height, dataset.width)
+    """Files, folders and archives as one surface.
 
-        def tiles() -> Iterator[tuple[Box, Heights]]:
-            for box in grid.box.split():
-                window = (box.top, box.bottom), (box.left, box.right)
-                cells = dataset.read(1, window=window, masked=True)
-                yield box, cells.astype(np.float32).filled(np.nan)
-                progress(box.bottom / grid.rows)
+    Faults in headers and options are raised at once, and those in the cells by `Source.tiles`,
+    before its first tile.
+    """
+    with tempfile.TemporaryDirectory(prefix="gpsshade-", ignore_cleanup_errors=True) as folder:
+        scratch, siblings = Path(folder), Siblings()
+        contents = Contents(options, scratch, siblings)
+        with _file_errors(), gdal_session():
+            files = height_files(paths, scratch, siblings)
+            start = 0.5 if any(file.kind in ("xyz", "las") for file in files) else 0.0
+            pieces = contents.pieces(files, stage(progress, 0, start))
+        sheets = sheets_of(pieces)
+        notes, warnings = list(dict.fromkeys(contents.notes)), _brief(contents.warnings)
+        target = target_for(sheets, knows_srid, notes, warnings)
+        spools = 1 if target.kept and len(sheets) == 1 else 2
+        limits.check_room(scratch, 4 * target.cells * spools, sheets[0].name)
+        tiles = _tiles(sheets, target, options, scratch, notes, warnings, stage(progress, start, 1))
+        z_unit = sheets[0].pieces[0][1].z_unit or "m"
+        with closing(tiles):
+            yield Source(target.grid, tiles, sheets[0].crs, z_unit, notes, warnings)
 
-        yield Source(grid, tiles(), f"EPSG:{srid}")
+
+def _tiles(
+    sheets: list[Sheet],
+    target: Target,
+    options: ImportOptions,
+    scratch: Path,
+    notes: list[str],
+    warnings: list[str],
+    progress: Progress,
+) -> Generator[tuple[Box, Heights], None, None]:
+    converter, census = Converter(options.nodata), Census(target.grid)
+    with _file_errors(), open_spool(scratch) as spool:
+        mosaic = Mosaic(target, spool, scratch, converter)
+        with gdal_session():
+            mosaic.join(sheets, stage(progress, 0, 0.5))
+        for box, heights in mosaic.tiles(options.fill_holes, stage(progress, 0.5, 1)):
+            census.add(heights)
+            yield box, heights
+    if not census.cells:
+        raise InputError(f"{sheets[0].name} has no cell with data. Check the file and --nodata.")
+    if options.fill_holes:
+        notes.append(
+            f"{mosaic.filled_cells:,} cells were filled, in holes up to "
+            f"{holes.WIDEST_CELLS * target.grid.cell_width_m:,.0f} m wide."
+        )
+    if mosaic.disagreeing:
+        warnings.append(
+            f"{next(iter(mosaic.disagreeing))} overlaps another file. Where files differ, in "
+            f"{sum(mosaic.disagreeing.values()):,} cells, the higher one counts. "
+            "Import a surface and its terrain separately."
+        )
+    warnings += [*converter.warnings(), *census.warnings(target.cells)]
+
+
+def _brief(warnings: list[str], most: int = 5) -> list[str]:
+    """A thousand tiles with one fault should not give a thousand lines."""
+    distinct = list(dict.fromkeys(warnings))
+    more = len(distinct) - most
+    return distinct[:most] + [f"{more:,} more warnings about single files are not shown."] * (
+        more > 0
+    )
+
+
+@contextmanager
+def _file_errors() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot use {error.filename or 'the scratch folder'}: {error.strerror or error}. "
+            "Check the file, and that the disk of TMPDIR has room."
+        ) from None

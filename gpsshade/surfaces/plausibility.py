@@ -1,0 +1,71 @@
+"""Signs that a unit, a coordinate system or the file itself is not what the user thinks."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpsshade.grid import Grid, Heights
+from gpsshade.surfaces.units import HIGHEST_M, LOWEST_M
+
+_FINEST_M, _COARSEST_M = 0.02, 100.0
+_SLOPE_BASE_M = 50.0  # wider than most buildings and trees
+_STEEP_SHARE = 0.2
+
+
+class Census:
+    """Figures gathered from the tiles as they pass."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self.cells = self._zeros = self._slopes = self._steep = 0
+        self._lowest_m = self._lowest_nonzero_m = math.inf
+        self._highest_m = -math.inf
+
+    def add(self, heights: Heights) -> None:
+        known = heights[~np.isnan(heights)]
+        self.cells += known.size
+        self._zeros += known.size - int(np.count_nonzero(known))
+        self._lowest_m = float(known.min(initial=self._lowest_m))
+        self._highest_m = float(known.max(initial=self._highest_m))
+        self._lowest_nonzero_m = float(known.min(initial=self._lowest_nonzero_m, where=known != 0))
+        width_m, height_m = self._grid.cell_width_m, self._grid.cell_height_m
+        step = math.ceil(_SLOPE_BASE_M / min(width_m, height_m))
+        coarse = heights[::step, ::step]
+        slopes = np.hypot(np.diff(coarse)[1:] / width_m, np.diff(coarse, axis=0)[:, 1:] / height_m)
+        self._slopes += int(np.count_nonzero(slopes >= 0))
+        self._steep += int(np.count_nonzero(slopes > step))
+
+    def warnings(self, covered_cells: int) -> Iterator[str]:
+        """`covered_cells` leaves out the gaps between files, which are no sign of a fault."""
+        cell_m = max(self._grid.cell_width_m, self._grid.cell_height_m)
+        if cell_m < _FINEST_M:
+            yield f"Cells of {cell_m:.2g} m are implausibly small. Are the coordinates degrees?"
+        if cell_m > _COARSEST_M:
+            yield f"Cells of {cell_m:,.0f} m show only the largest hills. Check --crs."
+        if self._lowest_m < LOWEST_M or self._highest_m > HIGHEST_M:
+            yield (
+                f"Heights from {self._lowest_m:,.0f} to {self._highest_m:,.0f} m are implausible. "
+                "Check --z-unit and --nodata."
+            )
+        elif self._zeros and 50 < self._lowest_nonzero_m < math.inf and self._is_varied():
+            yield (
+                f"{self._zeros:,} cells are exactly 0, and all others at least "
+                f"{self._lowest_nonzero_m:,.0f} m. If 0 means no data, give --nodata 0."
+            )
+        elif self._slopes >= 100 and self._steep > _STEEP_SHARE * self._slopes:
+            yield (
+                f"{self._steep / self._slopes:.0%} of the surface is steeper than 45°. "
+                "If its heights are in feet, give --z-unit ft."
+            )
+        if self._lowest_m == self._highest_m:
+            yield f"Every cell has the height {self._lowest_m:g} m. Is this a height model?"
+        if self.cells < covered_cells / 2:
+            yield (
+                f"{1 - self.cells / covered_cells:.0%} of the cells have no data, and block "
+                "nothing. Check --nodata or --cell-size, or give --fill-holes."
+            )
+
+    def _is_varied(self) -> bool:
+        """One tower on level ground at 0 is a model, not a fault."""
+        return self._lowest_nonzero_m < self._highest_m
