@@ -57,7 +57,9 @@ def choose_stored(
 
 
 def _gap_s(header: Header, moment: datetime) -> float:
-    return max(header.valid_from - moment, moment - header.valid_to, timedelta()).total_seconds()
+    # A receiver's file may hold one record of last year, which says nothing of the time between.
+    start = max(header.valid_from, header.valid_to - timedelta(seconds=WARN_AGE_S))
+    return max(start - moment, moment - header.valid_to, timedelta()).total_seconds()
 
 
 def _nearest(headers: list[Header], first: datetime, last: datetime) -> list[Header]:

@@ -90,7 +90,7 @@ def _tables(sets: Sequence[OrbitSet], satellites: list[str]) -> list[tuple[str, 
 def _health(
     witnesses: list[tuple[Propagated, Indices, Floats]], position_age_s: Floats
 ) -> tuple[Flags, Flags, set[int]]:
-    """Every source within 7 days speaks; failing those, any within 30; failing those, the orbit's."""
+    """Every source within 7 days speaks; failing those, any within 30 or the position's age."""
     freshest_s = np.full(position_age_s.shape, np.inf)
     for _, _, age_s in witnesses:
         freshest_s = np.minimum(freshest_s, age_s)

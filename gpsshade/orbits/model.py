@@ -16,9 +16,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
+from statistics import median_high
 from typing import Any
 
-from gpsshade.gpstime import from_gps_s
+from gpsshade.gpstime import WEEK_S, from_gps_s
 
 SYSTEMS = {"G": "GPS", "R": "GLONASS", "E": "Galileo", "C": "BeiDou", "J": "QZSS"}
 
@@ -79,6 +80,11 @@ class OrbitSet:
         return from_gps_s(
             max(r.values["gps_s"][-1] if r.kind == "precise" else r.gps_s for r in self.records)
         )
+
+    @cached_property
+    def gps_week(self) -> int:
+        """The week of the middle record, which a stray old one does not move."""
+        return int(median_high(record.gps_s for record in self.records) // WEEK_S)
 
 
 def is_healthy(satellite: str, health_code: int) -> bool:

@@ -7,12 +7,19 @@ from pathlib import Path
 
 from gpsshade import files
 from gpsshade.errors import InputError
-from gpsshade.orbits.formats import sem, yuma
+from gpsshade.orbits.formats import galileo, omm, rinex, sem, sinex, sp3, tle, trimble, yuma
 from gpsshade.orbits.formats.document import Document
 from gpsshade.orbits.model import OrbitSet
 
 _READERS = {
+    "rinex": rinex,
+    "sp3": sp3,
+    "sinex": sinex,
+    "galileo-xml": galileo,
+    "omm": omm,
+    "tle": tle,
     "yuma": yuma,
+    "trimble": trimble,
     "sem": sem,
 }
 _FORMATS = (

@@ -162,7 +162,7 @@ def _wanted(
 
 
 def _young_enough(sets: Sequence[OrbitSet], choice: Choice, epochs: Sequence[datetime]) -> Flags:
-    """Refuse a system whose orbits are all too old. A straggler among newer ones is only dropped."""
+    """Refuse a system whose orbits are all too old. A straggler among newer ones is dropped."""
     young = np.empty(choice.age_s.shape, bool)
     letters = np.array([satellite[0] for satellite in choice.satellites])
     for system in np.unique(letters):
@@ -188,14 +188,13 @@ def _source(sets: Sequence[OrbitSet], number: int, choice: Choice, usable: Flags
         "health": number in choice.health_origins,
         "names": orbits.format == "sinex" and any(s.records[0].kind == "elements" for s in sets),
     }
-    middle = orbits.valid_from + (orbits.valid_to - orbits.valid_from) / 2
     return {
         "name": orbits.name,
         "format": orbits.format,
         "sha256": orbits.sha256,
         "valid_from": orbits.valid_from.isoformat(timespec="seconds"),
         "valid_to": orbits.valid_to.isoformat(timespec="seconds"),
-        "gps_week": int(to_gps_s(middle) // WEEK_S),
+        "gps_week": orbits.gps_week,
         "age_days": round(float(choice.age_s[taken].max(initial=0)) / DAY_S, 2),
         "satellites": [choice.satellites[column] for column in np.flatnonzero(taken.any(axis=0))],
         "used_for": [use for use, applies in uses.items() if applies],

@@ -3,6 +3,7 @@
 import math
 import re
 
+from gpsshade.errors import InputError
 from gpsshade.orbits.formats.almanac import (
     MAX_WEEK,
     almanac_records,
@@ -25,6 +26,7 @@ _FACTORS = {
     "clock_drift_s_s": 1.0,
 }
 _REFERENCE_INCLINATION_RAD = 0.3 * math.pi
+_STEEPEST_QZSS_RAD = math.radians(47)
 
 
 def recognises(head: str) -> bool:
@@ -69,5 +71,10 @@ def _entry(
     orbit = dict(zip(_FACTORS, words[-11:-2], strict=True))
     values = {key: document.number(*orbit[key]) * factor for key, factor in _FACTORS.items()}
     values["inclination_rad"] += _REFERENCE_INCLINATION_RAD
+    if satellite and satellite[0] == "J" and values["inclination_rad"] > _STEEPEST_QZSS_RAD:
+        raise InputError(
+            f"{document.name} does not count the inclination of {satellite} from SEM's 0.3 "
+            f"semicircles (line {orbit['inclination_rad'][1]}). Give the YUMA form of this almanac."
+        )
     values["health_code"] = document.integer(*words[-2], "a health code", 999)
     return almanac_records(document, satellite, gps_s, values, {k: orbit[k][1] for k in orbit})

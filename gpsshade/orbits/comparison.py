@@ -1,0 +1,121 @@
+"""How far one set of orbits is from another, such as an almanac from precise orbits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpsshade.errors import InputError
+from gpsshade.geodesy import EARTH_RADIUS_M
+from gpsshade.gpstime import DAY_S, from_gps_s, to_gps_s
+from gpsshade.orbits import elements
+from gpsshade.orbits.choice import WARN_AGE_S, Choice, choose
+from gpsshade.orbits.kepler import Floats
+from gpsshade.orbits.model import OrbitSet
+from gpsshade.orbits.tables import Flags
+
+_STEP_S = 900.0
+_MOST_EPOCHS = 2000
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Differences are orbits less reference. `satellites` and `summary` are JSON-safe rows."""
+
+    satellites: list[dict[str, Any]]
+    summary: list[dict[str, Any]]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def compare(
+    sets: OrbitSet | Sequence[OrbitSet], reference: OrbitSet | Sequence[OrbitSet]
+) -> Comparison:
+    """Every satellite that both hold. A SINEX on either side names the elements of both.
+
+    The angle is the most that the difference can amount to for anyone on the ground. The summary
+    leaves out unhealthy satellites, as a job does.
+    """
+    sides = [[side] if isinstance(side, OrbitSet) else list(side) for side in (sets, reference)]
+    tables = [orbits for side in sides for orbits in side if orbits.format == "sinex"]
+    ours, theirs = ([orbits for orbits in side if orbits.format != "sinex"] for side in sides)
+    if not (ours and theirs):
+        raise InputError("A SINEX holds names, not orbits. Compare two sets of orbits.")
+    both = " and ".join(", ".join(orbits.name for orbits in side) for side in (ours, theirs))
+    gps_s = _times_s(ours, theirs)
+    if not len(gps_s):
+        raise InputError(f"{both} share no time. Compare precise orbits of the same day.")
+    named = [elements.named([*side, *tables], gps_s[0])[0][: len(side)] for side in (ours, theirs)]
+    held = [{record.satellite for orbits in side for record in orbits.records} for side in named]
+    found, truth = (choose(side, sorted(held[0] & held[1]), gps_s) for side in named)
+    shared = (found.origin >= 0) & (truth.origin >= 0)
+    if not shared.any():
+        raise InputError(f"{both} share no satellite. Compare orbits of the same system.")
+
+    healthy = shared & ~(found.unhealthy | truth.unhealthy)
+    rows = [
+        _row(found, truth, column, (healthy if usable else shared)[:, column], bool(usable))
+        for column, usable in enumerate(healthy.any(axis=0))
+        if shared[:, column].any()
+    ]
+    first, last = (f"{from_gps_s(gps_s[end]):%Y-%m-%d %H:%M:%S}" for end in (0, -1))
+    notes = [f"Compared at {len(gps_s)} epochs from {first} to {last} UTC."]
+    if alone := sorted(held[0] ^ held[1]):
+        notes.append(f"In only one of the two: {', '.join(alone)}.")
+    warnings = []
+    if (age_s := np.median(np.maximum(found.age_s, truth.age_s)[shared])) > WARN_AGE_S:
+        warnings.append(f"{both} lie {age_s / DAY_S:.0f} days apart. Check their dates.")
+    differences_m = (found.positions_m - truth.positions_m)[healthy if healthy.any() else shared]
+    return Comparison(rows, _summary(differences_m), tuple(notes), tuple(warnings))
+
+
+def _times_s(ours: list[OrbitSet], theirs: list[OrbitSet]) -> Floats:
+    """The epochs of precise orbits; else a broadcast file's span; else a day around the reference."""
+    precise = [
+        np.unique(np.concatenate([r.values["gps_s"] for orbits in side for r in orbits.records]))
+        for side in (theirs, ours)
+        if all(orbits.format == "sp3" for orbits in side)
+    ]
+    if precise:
+        gps_s = precise[0][(precise[0] >= precise[-1][0]) & (precise[0] <= precise[-1][-1])]
+    elif broadcast := [orbits for orbits in (*theirs, *ours) if orbits.format == "rinex"]:
+        times_s = np.sort([record.gps_s for record in broadcast[0].records])
+        times_s = times_s[np.abs(times_s - times_s[len(times_s) // 2]) <= WARN_AGE_S]  # no strays
+        gps_s = np.arange(times_s.min(), times_s.max() + 1, _STEP_S)
+    else:
+        last_s = to_gps_s(max(orbits.valid_to for orbits in theirs))
+        gps_s = last_s + np.arange(-DAY_S / 2, DAY_S / 2, _STEP_S)
+    return gps_s[:: len(gps_s) // _MOST_EPOCHS + 1]
+
+
+def _row(found: Choice, truth: Choice, column: int, epochs: Flags, usable: bool) -> dict[str, Any]:
+    true_m = truth.positions_m[epochs, column]
+    distance_m = np.linalg.norm(found.positions_m[epochs, column] - true_m, axis=1)
+    height_m = np.linalg.norm(true_m, axis=1) - EARTH_RADIUS_M
+    angle_deg = np.degrees(np.arcsin(np.minimum(distance_m / height_m, 1)))
+    known = (found.health_known | truth.health_known)[:, column].any()
+    return {
+        "satellite": found.satellites[column],
+        "healthy": usable if known else None,
+        "epochs": len(distance_m),
+        "mean_m": round(float(distance_m.mean()), 2),
+        "max_m": round(float(distance_m.max()), 2),
+        "max_angle_deg": round(float(angle_deg.max()), 6),
+    }
+
+
+def _summary(differences_m: Floats) -> list[dict[str, Any]]:
+    statistics = {
+        "minimum": differences_m.min(axis=0),
+        "maximum": differences_m.max(axis=0),
+        "mean": differences_m.mean(axis=0),
+        "standard deviation": differences_m.std(axis=0, ddof=min(1, len(differences_m) - 1)),
+    }
+    return [
+        {
+            "statistic": name,
+            **dict(zip(("dx_m", "dy_m", "dz_m"), axes.round(2).tolist(), strict=True)),
+        }
+        for name, axes in statistics.items()
+    ]
