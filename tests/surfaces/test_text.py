@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from gpsshade.errors import InputError
+from gpsshade.grid import Grid
+from gpsshade.surfaces import text
+from tests.surfaces.making import NORTH, WEST, ascii_grid, bumps, read
+
+GRID = Grid(32633, WEST, NORTH, 1, 1, 30, 40)
+POINTS = [
+    (WEST + column + 0.5, NORTH - row - 0.5, float(z))
+    for (row, column), z in np.ndenumerate(bumps())
+]
+
+
+@pytest.fixture(autouse=True)
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(text, "_BLOCK_CHARACTERS", 1000)
+
+
+def read_text(tmp_path, content, name="a.txt", encoding="utf-8", crs="EPSG:32633"):
+    (tmp_path / name).write_bytes(content.encode(encoding))
+    return read(tmp_path / name, crs=crs)
+
+
+def lines(form, points=POINTS):
+    return "".join(form.format(*point) + "\n" for point in points)
+
+
+@pytest.mark.parametrize(
+    ("content", "encoding"),
+    [
+        (ascii_grid(bumps()).upper().replace("\n", "\r\n"), "utf-8-sig"),
+        (ascii_grid(bumps()).replace(".", ",").replace(" ", "\t"), "utf-16"),
+        (ascii_grid(bumps()).replace("5 4", "5\n4"), "utf-8"),
+        (ascii_grid(bumps(), WEST + 0.5, NORTH + 0.5).replace("corner", "center"), "utf-8"),
+        (lines("{} {} {}"), "utf-8"),
+        (lines("{},{},{}", sorted(POINTS)), "utf-16"),
+        (lines("{}\t{}\t{}", np.random.default_rng(1).permutation(POINTS)), "utf-8"),
+        ("Höhen\nRW;HW;Höhe\n" + lines("{};{};{}").replace(".", ",") + ";;\n", "cp1252"),
+        ("id,northing,easting,z\n" + lines('7,"{1}","{0}",{2}'), "utf-8"),
+    ],
+    ids=range(9),
+)
+def test_grids_as_people_save_them(tmp_path, content, encoding):
+    surface = read_text(tmp_path, content, encoding=encoding)
+    assert surface.grid == GRID
+    assert_array_equal(surface.heights, bumps())
+    assert surface.warnings == ""
+
+
+def test_xyz_with_missing_points_and_rounded_degrees(tmp_path):
+    surface = read_text(tmp_path, lines("{} {} {}", POINTS[:85] + POINTS[200:]))
+    assert surface.grid == GRID
+    assert np.isnan(surface.heights).sum() == 115
+    degrees = [(13 + (x - WEST) / 3600, (y - NORTH) / 3600, z) for x, y, z in POINTS]
+    surface = read_text(tmp_path, lines("{:.5f} {:.5f} {}", degrees), crs="EPSG:4326")
+    assert surface.grid.cell_height == pytest.approx(30.7, abs=0.1)
+    assert "gridded" not in surface.notes
+
+
+def test_unnamed_further_columns_are_warned_about(tmp_path):
+    assert "more than three" in read_text(tmp_path, lines("{} {} {} 2")).warnings
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (ascii_grid(bumps())[:-300], "fewer values"),
+        (ascii_grid(bumps()).replace("ncols 40", "ncols 39"), "more values"),
+        (ascii_grid(bumps()).replace("cellsize 1\n", ""), "cellsize"),
+        (ascii_grid(bumps()).replace("cellsize 1", "cellsize 0"), "above 0"),
+        (ascii_grid(bumps())[:-3] + "oops\n", "line 36: '.*oops' is no number"),
+        (lines("{} {} {}") + "1 2\n", "line 1201"),
+        ("x y z\n" + lines("{} {} {}") + "1 2 high\n", "line 1202: 'high'"),
+    ],
+    ids=range(7),
+)
+def test_faults_are_named(tmp_path, content, cause):
+    with pytest.raises(InputError, match=rf"a\.txt.*{cause}"):
+        read_text(tmp_path, content)
