@@ -4,9 +4,12 @@ import codecs
 import gzip
 import hashlib
 import io
+import os
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from gpsshade.errors import InputError
@@ -29,6 +32,27 @@ def read_bytes(path: Path) -> bytes:
             return _bounded(file.read(MAX_UNPACKED_BYTES + 1), path.name)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` only if all goes well."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".gpsshade-", dir=path.parent) as scratch:
+            yield Path(scratch, path.name)
+            Path(scratch, path.name).replace(path)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. Choose another place."
+        ) from None
+
+
+def write_private(path: Path, text: str) -> None:
+    """Write a file that only its owner can read."""
+    with replacing(path) as fresh:
+        fresh.touch(0o600)
+        fresh.write_text(text, encoding="utf-8")
 
 
 def sha256(path: Path) -> str:
@@ -105,3 +129,8 @@ def _bounded(data: bytes, name: str) -> bytes:
 def _check_size(size_bytes: int, name: str) -> None:
     if size_bytes > MAX_UNPACKED_BYTES:
         raise InputError(f"{name} holds more than {MAX_UNPACKED_BYTES >> 20} MB. Split it.")
+
+
+def existing(name_or_file: str) -> Path | None:
+    """The path, if there is one of that name."""
+    return Path(name_or_file) if os.path.exists(name_or_file) else None  # noqa: PTH110 (never raises)

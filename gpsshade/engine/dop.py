@@ -51,7 +51,11 @@ def count_and_pdop(sight: Sight, vectors: Floats, clocks: NDArray[np.int64]) -> 
 
 @kernel
 def _count_and_pdop(
-    planes: Bytes, terms: NDArray[np.float32], clocks: NDArray[np.int64], counts: Bytes, tenths: Bytes
+    planes: Bytes,
+    terms: NDArray[np.float32],
+    clocks: NDArray[np.int64],
+    counts: Bytes,
+    tenths: Bytes,
 ) -> None:
     # One array with constant offsets, so that the compiler can tell that the sums do not overlap.
     sums = np.empty(12 * _CHUNK, np.float32)
@@ -98,7 +102,9 @@ def _count_and_pdop(
             f = f64(sums[_ZZ + i]) - a - d
             minors = (d * f - e * e) + (a * f - c * c) + (a * d - b * b)
             determinant = a * (d * f - e * e) - b * (b * f - c * e) + c * (b * e - c * d)
-            solvable = (sums[_SPARE + i] >= 3) & (minors > 0) & (determinant * SINGULAR_PDOP**2 > minors)
+            solvable = (
+                (sums[_SPARE + i] >= 3) & (minors > 0) & (determinant * SINGULAR_PDOP**2 > minors)
+            )
             pdop = math.sqrt(abs(f32(minors)) / max(f32(determinant), f32(1e-20)))
             rounded = np.int32(min(pdop * f32(10) + f32(0.5), f32(MAX_PDOP_TENTHS)))
             counts[start + i] = np.int32(sums[_ALL + i])

@@ -31,7 +31,16 @@ def cast_mountains(shadows: Shadows, mountains: Mountains) -> None:
     width_m, height_m = frame.cell_m
     sag_m = (height_m**2 / (2 * EARTH_RADIUS_M), width_m**2 / (2 * EARTH_RADIUS_M))
     origin = (frame.row, frame.column)
-    _cast(mountains, shadows.rays, shadows.lines, stage.block, origin, sag_m, frame.base_m, stage.lowest)
+    _cast(
+        mountains,
+        shadows.rays,
+        shadows.lines,
+        stage.block,
+        origin,
+        sag_m,
+        frame.base_m,
+        stage.lowest,
+    )
 
 
 @kernel
@@ -72,7 +81,9 @@ def _cast(
                     continue
                 left, right = heights_m[index, cell], heights_m[index, cell + 1]
                 met = left + (position - cell) * (right - left) + offset
-                coarse[line] = max(coarse[line], met - sag_m[across] * (column - origin[across]) ** 2)
+                coarse[line] = max(
+                    coarse[line], met - sag_m[across] * (column - origin[across]) ** 2
+                )
         for phase in range(phases):
             for line in range(size):
                 position = (ray["first_line"] + line + phase / phases - first) / factor

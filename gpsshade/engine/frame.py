@@ -1,6 +1,7 @@
 """The flat frame in which rays are straight and parallel."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,7 +21,7 @@ class Frame:
     base_m: float
     """Below all data. Heights count from here, and cells without data sink to it."""
 
-    @property
+    @cached_property
     def cell_m(self) -> tuple[float, float]:
         """A cell's width and height on the ground."""
         width_m, height_m = np.linalg.norm(np.linalg.inv(self.cells_per_m), axis=0)
@@ -42,7 +43,9 @@ class Frame:
 
     def level(self, heights_m: Heights, box: Box, out: NDArray[np.float32]) -> None:
         """Write altitudes as heights over the plane."""
-        by_row, by_column = self.sag_m(np.arange(box.top, box.bottom), np.arange(box.left, box.right))
+        by_row, by_column = self.sag_m(
+            np.arange(box.top, box.bottom), np.arange(box.left, box.right)
+        )
         np.subtract(heights_m, np.float32(self.base_m), out=out)
         np.fmax(out, np.float32(0), out=out)
         out -= by_row.astype(np.float32)[:, None]

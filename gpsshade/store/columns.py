@@ -1,0 +1,33 @@
+"""Many rows in one statement. COPY would be refused under row-level security."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from gpsshade.store.connection import Database
+
+_BATCH_ROWS = 50_000
+
+
+def insert_columns(
+    db: Database, table: str, job_id: int, columns: Mapping[str, Iterable[Any]]
+) -> None:
+    """NaN becomes NULL. A `geom` column takes EWKT in any system, and stores WGS 84."""
+    query = """SELECT attname, atttypid::regtype::text AS type FROM pg_attribute
+               WHERE attrelid = %s::regclass"""
+    types = {row["attname"]: row["type"] for row in db.execute(query, [f"gpsshade_store.{table}"])}
+    types["geom"] = "text"
+    values = [v.tolist() if isinstance(v, np.ndarray) else list(v) for v in columns.values()]
+    arrays = ", ".join(f"%b::{types[name]}[]" for name in columns)
+    names, chosen = ", ".join(columns), ", ".join(_stored(name, types[name]) for name in columns)
+    insert = f"""INSERT INTO gpsshade_store.{table} (job_id, {names})
+                 SELECT %s, {chosen} FROM unnest({arrays}) AS given ({names})"""
+    for start in range(0, len(values[0]), _BATCH_ROWS):
+        db.execute(insert, [job_id, *(column[start : start + _BATCH_ROWS] for column in values)])
+
+
+def _stored(name: str, kind: str) -> str:
+    if name == "geom":
+        return "ST_Transform(geom::geometry, 4326)"
+    return f"nullif({name}, 'NaN')" if kind == "double precision" else name

@@ -1,0 +1,134 @@
+"""Connections, with PostgreSQL's errors turned into ours."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+from urllib.parse import unquote
+
+import psycopg
+from psycopg.conninfo import conninfo_to_dict
+from psycopg.rows import dict_row
+
+from gpsshade import settings
+from gpsshade.errors import DatabaseError, GpsshadeError, InputError, NotFoundError
+from gpsshade.store import schema
+from gpsshade.store.cluster import Cluster
+
+Row = dict[str, Any]
+Database = psycopg.Connection[Row]
+
+_CONNECT_TIMEOUT_S = 15
+# The keepalives free a block's locks within 40 s when a worker's whole machine vanishes.
+_SESSION = """
+SELECT set_config('search_path', concat_ws(', ', 'gpsshade_store', (
+           SELECT string_agg(DISTINCT extnamespace::regnamespace::text, ', ')
+           FROM pg_extension WHERE extname IN ('postgis', 'postgis_raster'))), false),
+       set_config('timezone', 'UTC', false),
+       set_config('jit', 'off', false),
+       set_config('tcp_keepalives_idle', '20', false),
+       set_config('tcp_keepalives_interval', '5', false),
+       set_config('tcp_keepalives_count', '4', false)
+"""
+
+
+class ConnectionLost(DatabaseError):
+    """The server cannot be reached, for now."""
+
+
+def url() -> str:
+    """The address of the user's server, or of the private database, which is started for it."""
+    own = settings.database_url()
+    if own is None:
+        with translated():
+            return Cluster(settings.home()).start()
+    own = re.sub(r"^postgresql\+\w+://", "postgresql://", own)  # SQLAlchemy's spelling
+    try:
+        host = str(conninfo_to_dict(own).get("host", ""))
+    except psycopg.ProgrammingError:
+        host = "@"
+    if "@" in host:  # libpq's own messages would show a part of the password
+        raise DatabaseError(
+            "GPSSHADE_DATABASE_URL is not of the form postgresql://USER:PASSWORD@HOST:PORT/NAME. "
+            "In the password, write @ as %40, / as %2F and % as %25."
+        )
+    return own
+
+
+@contextmanager
+def connect(*, write: bool = False, any_schema: bool = False) -> Iterator[Database]:
+    """A connection in autocommit mode, to a schema that fits what it is for."""
+    with translated(), _open() as db:
+        prepare_session(db)
+        if not any_schema:
+            revision = schema.revision_of(db)
+            if revision is None and settings.database_url() is None:
+                schema.migrate(db)
+            elif revision is None or write:
+                schema.check(revision)
+        yield db
+
+
+def prepare_session(db: Database) -> None:
+    db.execute(_SESSION)
+
+
+def _open() -> Database:
+    if settings.database_url() is None and (known := Cluster(settings.home()).url()):
+        with suppress(psycopg.OperationalError):  # it is usually running already
+            return _connect(known, 2)
+    return _connect(url(), _CONNECT_TIMEOUT_S)
+
+
+def _connect(address: str, timeout_s: int) -> Database:
+    return psycopg.connect(
+        address,
+        autocommit=True,
+        row_factory=dict_row,
+        connect_timeout=timeout_s,
+        client_encoding="utf8",
+        fallback_application_name="gpsshade",
+    )
+
+
+@contextmanager
+def translated() -> Iterator[None]:
+    try:
+        yield
+    except psycopg.Error as error:
+        raise _ours(error) from None
+
+
+def _ours(error: psycopg.Error) -> GpsshadeError:
+    state, hint = error.sqlstate or "", error.diag.message_hint
+    said = error.diag.message_primary or " ".join(str(error).split())
+    message = without_password(f"{said.rstrip('.')}. {hint or ''}".strip())
+    if state == "P0002":
+        return NotFoundError(message)
+    if state == "22023":
+        return InputError(message)
+    if state == "42501":
+        advice = "An administrator gives rights with `gpsshade db grant ROLE USER`."
+        return DatabaseError(message if hint else f"Not allowed: {message} {advice}")
+    if state == "53100":
+        return DatabaseError(f"The database's disk is full: {message} Delete jobs, or make room.")
+    if isinstance(error, psycopg.OperationalError) and state[:3] in ("", "080", "57P"):
+        check = "GPSSHADE_DATABASE_URL" if settings.database_url() else "`gpsshade db status`"
+        return ConnectionLost(f"No connection to the database: {message} Check {check}.")
+    return DatabaseError(f"The database says: {message}")
+
+
+def without_password(text: str) -> str:
+    """Also hides the pieces that libpq makes of a password with stray punctuation."""
+    match = re.match(r"[^:]+://[^:]*:(.+)@", settings.database_url() or "")
+    if match and re.search(r"[/@?#:]", match[1]):
+        for piece in filter(None, re.split(r"[/@?#:]", unquote(match[1]))):
+            text = re.sub(rf"(?<!\w){re.escape(piece)}(?!\w)", "***", text)
+    return text
+
+
+def one(db: Database, query: Any, parameters: Any = None) -> Row:
+    """The row of a query that always has one."""
+    row = db.execute(query, parameters).fetchone()
+    assert row is not None
+    return row

@@ -1,0 +1,34 @@
+"""A user's own PostGIS table, as points or polygons."""
+
+from decimal import Decimal
+
+import shapely
+
+from gpsshade.errors import InputError
+from gpsshade.store.connection import Database, one
+from gpsshade.vectors import Features
+
+
+def read_table(db: Database, name: str) -> Features:
+    table = one(db, "SELECT find_table(%s) AS quoted", [name])["quoted"]
+    query = """SELECT attname, quote_ident(attname) AS quoted FROM pg_attribute
+               WHERE attrelid = %s::regclass AND NOT attisdropped
+                 AND atttypid IN ('geometry'::regtype, 'geography'::regtype) ORDER BY attnum"""
+    shapes = db.execute(query, [table]).fetchall()
+    if len(shapes) != 1:
+        raise InputError(
+            f"The table {table} has {len(shapes)} geometry columns. Give a view that has one."
+        )
+    column = shapes[0]["attname"]
+    rows = db.execute(f"SELECT * FROM {table}").fetchall()
+    geometries = [shapely.from_wkb(row.pop(column)) or shapely.Point() for row in rows]
+    srids = {int(shapely.get_srid(shape)) for shape in geometries if not shape.is_empty}
+    if len(srids) > 1:
+        raise InputError(
+            f"The table {table} mixes the SRIDs {sorted(srids)}. Transform them to one."
+        )
+    attributes = [
+        {key: float(value) if isinstance(value, Decimal) else value for key, value in row.items()}
+        for row in rows
+    ]
+    return Features(f"EPSG:{srids.pop()}" if any(srids) else None, geometries, attributes)

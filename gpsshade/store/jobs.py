@@ -1,0 +1,146 @@
+"""A job's row, its epochs and its satellites. The rules of its life are in sql/25_jobs.sql."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import datetime, tzinfo
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from psycopg.types.json import Json, Jsonb
+
+from gpsshade.errors import InputError, NotFoundError
+from gpsshade.store.columns import insert_columns
+from gpsshade.store.connection import Database, Row, one
+
+_RUNNING_HERE = 0x6770_7301  # an advisory lock
+_LISTED = "id, name, kind, status, progress, error, owner, created_at, finished_at"
+
+
+def check_name(db: Database, name: str, replace: bool) -> None:
+    db.execute("SELECT require_free_name(%s, %s)", [name, replace])
+
+
+def create(
+    db: Database,
+    name: str,
+    kind: str,
+    options: Row,
+    replace: bool,
+    queued: bool = False,
+    shapes: Row | None = None,
+) -> int:
+    """Unless it is queued, the job counts as alive for as long as this connection is open."""
+    parameters = [name, kind, Jsonb(options), replace, queued, shapes and Jsonb(shapes)]
+    return int(one(db, "SELECT new_job(%s, %s, %s, %s, %s, %s) AS id", parameters)["id"])
+
+
+def start(db: Database, job_id: int, zone: str, crs: str, protocol: Row) -> None:
+    db.execute(
+        """UPDATE job SET status = 'running', zone = %s, crs = %s, protocol = %s,
+                          started_at = coalesce(started_at, now())
+           WHERE id = %s""",
+        [zone, crs, Json(protocol), job_id],
+    )
+
+
+def finish(db: Database, job_id: int, protocol: Row, text: str) -> None:
+    db.execute("SELECT finish_job(%s, %s, %s)", [job_id, Json(protocol), text])
+
+
+def stop(db: Database, job_id: int, status: str, error: str | None = None) -> None:
+    db.execute(
+        "UPDATE job SET status = %s, error = %s WHERE id = %s AND status IN ('queued', 'running')",
+        [status, error, job_id],
+    )
+
+
+def revive(db: Database, name: str) -> Row:
+    """Set a failed or cancelled job going again. Call this inside a transaction."""
+    state = latest(db, name)
+    if state["status"] not in ("failed", "cancelled"):
+        raise InputError(f"The job '{name}' is {state['status']}, so there is nothing to resume.")
+    db.execute("SELECT require_owner('job', %s, %s)", [name, state["owner"]])
+    job = one(
+        db,
+        """UPDATE job SET error = NULL,
+                          status = CASE WHEN protocol IS NULL THEN 'queued' ELSE 'running' END
+           WHERE id = %s RETURNING *""",
+        [state["id"]],
+    )
+    if not job["queued"]:
+        db.execute("SELECT pg_advisory_lock(%s, %s::integer)", [_RUNNING_HERE, job["id"]])
+    return job
+
+
+def by_id(db: Database, job_id: int, lock: bool = False) -> Row | None:
+    query = "SELECT *, clock_timestamp() AS now FROM job WHERE id = %s"
+    return db.execute(query + " FOR NO KEY UPDATE" * lock, [job_id]).fetchone()
+
+
+def latest(db: Database, name: str) -> Row:
+    """The state of the newest job of that name."""
+    query = f"SELECT {_LISTED} FROM gpsshade.jobs WHERE name = %s ORDER BY id DESC"
+    if row := db.execute(query, [name]).fetchone():
+        return row
+    raise NotFoundError(f"Unknown job '{name}': no job has that name. See `gpsshade job list`.")
+
+
+def listing(db: Database) -> list[Row]:
+    return db.execute(f"SELECT {_LISTED} FROM gpsshade.jobs ORDER BY id").fetchall()
+
+
+@contextmanager
+def finished(db: Database, name: str) -> Iterator[Row]:
+    """A finished job, which stays as it is until the block ends."""
+    with db.transaction():
+        job_id = one(db, "SELECT finished_job(%s) AS id", [name])["id"]
+        yield one(db, "SELECT * FROM job WHERE id = %s", [job_id])
+
+
+def cancel(db: Database, name: str) -> None:
+    db.execute("SELECT gpsshade.cancel_job(%s)", [name])
+
+
+def delete(db: Database, name: str) -> None:
+    db.execute("SELECT gpsshade.delete_job(%s)", [name])
+
+
+def save_epochs(
+    db: Database, job_id: int, moments: Sequence[datetime], stretches: Sequence[int], zone: tzinfo
+) -> None:
+    columns = {
+        "number": range(1, len(moments) + 1),
+        "epoch": moments,
+        "local_time": [moment.astimezone(zone).replace(tzinfo=None) for moment in moments],
+        "stretch": stretches,
+    }
+    insert_columns(db, "job_epoch", job_id, columns)
+
+
+def epochs(db: Database, job_id: int) -> list[Row]:
+    query = "SELECT number, epoch, stretch FROM job_epoch WHERE job_id = %s ORDER BY number"
+    return db.execute(query, [job_id]).fetchall()
+
+
+def save_positions(db: Database, job_id: int, columns: Mapping[str, NDArray[Any]]) -> None:
+    insert_columns(db, "orbit_epoch", job_id, columns)
+
+
+def positions(db: Database, job_id: int) -> dict[str, NDArray[Any]]:
+    """The columns of the job's orbit epochs, in the order of number and satellite."""
+    names = (
+        "number",
+        "satellite",
+        "x_m",
+        "y_m",
+        "z_m",
+        "azimuth_deg",
+        "elevation_deg",
+        "above_mask",
+    )
+    arrays = ", ".join(f"coalesce(array_agg({name}), '{{}}') AS {name}" for name in names)
+    query = f"""SELECT {arrays} FROM (SELECT * FROM orbit_epoch WHERE job_id = %s
+                                      ORDER BY number, satellite) AS ordered"""
+    row = db.execute(query, [job_id], binary=True).fetchone() or {}
+    return {name: np.array(values) for name, values in row.items()}

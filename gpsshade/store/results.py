@@ -1,0 +1,164 @@
+"""An area job's rasters: writing them block by block, and reading them back."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from psycopg import sql
+from psycopg.types.json import Jsonb
+
+from gpsshade.errors import NotFoundError
+from gpsshade.grid import TILE, Box, Grid
+from gpsshade.layers import LAYERS, Layer
+from gpsshade.store import rasters
+from gpsshade.store.connection import Database, Row, one
+from gpsshade.store.surfaces import grid_of
+
+BLOCK = 2 * TILE
+"""Cells along a side of a block, the unit of work. Larger ones fall out of the CPU's cache."""
+
+_EDGES = ("top_row", "left_column", "bottom_row", "right_column")
+_OVERVIEW_FACTORS = (4, 16, 64)
+_SMALLEST_OVERVIEW_CELLS = 512**2
+_TILES_A_STATEMENT = 16
+
+
+@dataclass(frozen=True)
+class Area:
+    """Where an area job's results lie on its surface's grid, and what they are."""
+
+    grid: Grid
+    box: Box
+    epochs: int
+    min_satellites: int
+    max_pdop: float
+    summary_only: bool
+    surface_ids: list[int]
+    setup: Row
+    """Whatever else a worker needs to compute a block."""
+
+    @property
+    def blocks(self) -> int:
+        return self.box.squares(BLOCK).cells
+
+    def block(self, number: int) -> Box:
+        squares = self.box.squares(BLOCK)
+        row, column = divmod(number, squares.shape[1])
+        top, left = squares.top + row, squares.left + column
+        return Box(top, left, top + 1, left + 1).scaled(BLOCK).clipped(self.box)
+
+    def tile_number(self, part: Box, side: int = TILE) -> int:
+        squares = self.box.squares(side)
+        return (
+            (part.top // side - squares.top) * squares.shape[1] + part.left // side - squares.left
+        )
+
+
+def create(db: Database, job_id: int, area: Area, layers: Sequence[Layer]) -> None:
+    values = vars(area) | asdict(area.grid) | dict(zip(_EDGES, area.box, strict=True))
+    values |= {"job_id": job_id, "blocks": area.blocks, "setup": Jsonb(area.setup)}
+    del values["grid"], values["box"]
+    places = ", ".join(f"%({name})s" for name in values)
+    db.execute(f"INSERT INTO job_area ({', '.join(values)}) VALUES ({places})", values)
+    overviews = [f for f in _OVERVIEW_FACTORS if area.box.cells >= _SMALLEST_OVERVIEW_CELLS * f * f]
+    for layer in layers:
+        for factor in (1, *overviews):
+            kind = (layer.per_epoch, layer.scale, rasters.PIXEL_TYPES[layer.dtype][1], layer.nodata)
+            call = "SELECT create_layer(%s, %s, %s, %s, %s, %s, %s::numeric)"
+            db.execute(call, [job_id, layer.name, factor, *kind])
+
+
+def area_of(db: Database, job_id: int) -> Area:
+    row = db.execute("SELECT * FROM job_area WHERE job_id = %s", [job_id]).fetchone()
+    if row is None:
+        raise NotFoundError("The job was deleted meanwhile, or covers no area.")
+    plain = ("epochs", "min_satellites", "max_pdop", "summary_only", "surface_ids", "setup")
+    return Area(grid_of(row), Box(*(row[edge] for edge in _EDGES)), *(row[key] for key in plain))
+
+
+def missing_blocks(db: Database, job_id: int) -> list[int]:
+    query = """SELECT generate_series(0, blocks - 1) AS number FROM job_area WHERE job_id = %(id)s
+               EXCEPT SELECT number FROM job_block WHERE job_id = %(id)s ORDER BY 1"""
+    return [row["number"] for row in db.execute(query, {"id": job_id})]
+
+
+def is_complete(db: Database, job_id: int) -> bool:
+    query = """SELECT FROM job_area WHERE job_id = %(id)s
+               AND blocks = (SELECT count(*) FROM job_block WHERE job_id = %(id)s)"""
+    return bool(db.execute(query, {"id": job_id}).rowcount)
+
+
+class Layers:
+    """The raster tables of one job."""
+
+    def __init__(self, db: Database, job_id: int) -> None:
+        self._db, self.area = db, area_of(db, job_id)
+        self._moments: list[datetime] = one(
+            db,
+            "SELECT array_agg(epoch ORDER BY number) AS moments FROM job_epoch WHERE job_id = %s",
+            [job_id],
+        )["moments"]
+        self._tables: dict[str, dict[int, str]] = {}
+        for row in db.execute("SELECT * FROM job_layer WHERE job_id = %s", [job_id]):
+            table = sql.Identifier("gpsshade_results", row["table_name"]).as_string(db)
+            self._tables.setdefault(row["layer"], {})[row["factor"]] = table
+
+    @property
+    def present(self) -> list[Layer]:
+        return [layer for layer in LAYERS.values() if layer.name in self._tables]
+
+    def write(self, layer: Layer, block: Box, cells: NDArray[Any], first_number: int = 1) -> None:
+        """A block's cells [epochs, rows, columns]. A summary counts as one epoch."""
+        columns = "(rid, number, epoch, rast)" if layer.per_epoch else "(rid, rast)"
+        row = "(%s, %s, %s, ST_RastFromWKB(%b))" if layer.per_epoch else "(%s, ST_RastFromWKB(%b))"
+        stride = self.area.epochs if layer.per_epoch else 1
+        for factor, table in self._tables[layer.name].items():
+            for tile, grid, part in self._tiles(block, cells, factor):
+                for start in range(0, len(part), _TILES_A_STATEMENT):
+                    batch, parameters = part[start : start + _TILES_A_STATEMENT], list[object]()
+                    for number, values in enumerate(batch, first_number + start):
+                        when = (number, self._moments[number - 1]) if layer.per_epoch else ()
+                        wkb = rasters.encode(values, grid, layer.nodata)
+                        parameters += [tile * stride + number, *when, wkb]
+                    rows = ", ".join([row] * len(batch))
+                    self._db.execute(f"INSERT INTO {table} {columns} VALUES {rows}", parameters)
+
+    def _tiles(
+        self, block: Box, cells: NDArray[Any], factor: int
+    ) -> Iterator[tuple[int, Grid, NDArray[Any]]]:
+        grid = self.area.grid
+        if factor == 1:
+            for part in block.split():
+                yield self.area.tile_number(part), grid.part(part), cells[:, *part.within(block)]
+            return
+        coarse = block.squares(factor)  # an overview shows the cell at the middle of each square
+        rows = np.arange(coarse.top, coarse.bottom) * factor + factor // 2 - block.top
+        columns = np.arange(coarse.left, coarse.right) * factor + factor // 2 - block.left
+        grid = replace(
+            grid, cell_width=grid.cell_width * factor, cell_height=grid.cell_height * factor
+        )
+        middles = cells.take(rows, 1, mode="clip").take(columns, 2, mode="clip")
+        yield self.area.tile_number(block, BLOCK), grid.part(coarse), middles
+
+    def read(self, layer: Layer, tile: Box, numbers: Sequence[int] = (1,)) -> NDArray[Any]:
+        """One tile of `area.box.split()`, as [epochs, rows, columns]. `numbers` ascend."""
+        first = self.area.tile_number(tile) * (self.area.epochs if layer.per_epoch else 1)
+        query = f"""SELECT rast::bytea AS wkb FROM {self._tables[layer.name][1]}
+                    WHERE rid = ANY (%s::integer[]) ORDER BY rid"""
+        rows = self._db.execute(query, [[first + number for number in numbers]], binary=True)
+        return np.stack([rasters.decode(row["wkb"]) for row in rows])
+
+
+@contextmanager
+def block_transaction(db: Database, job_id: int, number: int) -> Iterator[bool]:
+    """Whether the block is still to do. Whoever else is at it is waited for."""
+    with db.transaction():
+        running = "SELECT FROM job WHERE id = %s AND status = 'running' FOR KEY SHARE"
+        if not db.execute(running, [job_id]).rowcount:
+            raise NotFoundError("The job was cancelled or deleted meanwhile.")
+        claim = "INSERT INTO job_block VALUES (%s, %s) ON CONFLICT DO NOTHING"
+        yield bool(db.execute(claim, [job_id, number]).rowcount)

@@ -1,0 +1,188 @@
+"""Surfaces computed from others, tile by tile: on another grid, filled, raised or joined."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from gpsshade import geodesy
+from gpsshade.geodesy import Floats
+from gpsshade.grid import TILE, Box, Grid, Heights, square
+from gpsshade.surfaces.tiles import Tiles, box_around, inside, outline
+
+_MOST_CELLS_READ = 2048**2
+_WARPING = threading.Lock()  # rasterio changes the process-wide warning filters while it warps
+
+
+def moved(shape: shapely.Geometry, source_srid: int, target_srid: int) -> shapely.Geometry:
+    """A polygon in another coordinate system, with its edges bent accordingly."""
+    if source_srid == target_srid:
+        return shape
+
+    def move(xy: Floats) -> Floats:
+        return np.column_stack(geodesy.transform(source_srid, target_srid, xy[:, 0], xy[:, 1]))
+
+    result = shapely.transform(shapely.segmentize(shape, shape.length / 64), move)
+    reachable = np.isfinite(shapely.get_coordinates(result)).all()
+    return shapely.make_valid(result) if reachable else shapely.Polygon()
+
+
+def coarser(grid: Grid, cell_size_m: float) -> Grid:
+    """Square cells over the same ground."""
+    side = cell_size_m / grid.unit_m
+    rows = max(round(grid.rows * grid.cell_height / side), 1)
+    columns = max(round(grid.columns * grid.cell_width / side), 1)
+    return replace(grid, cell_width=side, cell_height=side, rows=rows, columns=columns)
+
+
+class Resampled(Tiles):
+    """On another grid: averaged where that is much coarser, and bilinear otherwise."""
+
+    def __init__(self, source: Tiles, grid: Grid, span: Box | None = None) -> None:
+        super().__init__(grid, moved(source.footprint, source.grid.srid, grid.srid), span)
+        self._source = source
+        self._extent = span.scaled() if span else grid.box
+
+    def _sources(self, box: Box) -> Box:
+        shape = moved(outline(self.grid, box), self.grid.srid, self._source.grid.srid)
+        if shape.is_empty:
+            return Box(0, 0, 0, 0)
+        return box_around(self._source.grid, shape.bounds).grown(3).clipped(self._source.grid.box)
+
+    def _ranges(self) -> Floats:
+        ranges_m = [self._source.range_of(self._sources(box)) for box in self.span.scaled().split()]
+        return np.transpose(ranges_m).reshape(2, *self.span.shape)
+
+    def _load(self, row: int, column: int) -> Heights:
+        tile = square(row, column)
+        if self.grid == self._source.grid:
+            return self._source.read(tile)
+        heights_m, side = np.full(tile.shape, np.nan, np.float32), TILE
+        while side > 1 and self._sources(tile).cells * (side / TILE) ** 2 > _MOST_CELLS_READ:
+            side //= 2
+        for part in tile.clipped(self._extent).split(side):
+            if (sources := self._sources(part)).cells:
+                heights_m[part.within(tile)] = self._warp(sources, part)
+        return heights_m
+
+    def _warp(self, sources: Box, box: Box) -> Heights:
+        from rasterio import Affine
+        from rasterio.warp import Resampling, reproject
+
+        old, new = self._source.grid.part(sources), self.grid.part(box)
+        given_m, heights_m = self._source.read(sources), np.full(box.shape, np.nan, np.float32)
+        averaging = new.cell_width_m > 1.2 * old.cell_width_m
+        with _WARPING:
+            reproject(
+                given_m,
+                heights_m,
+                src_transform=Affine(*old.affine),
+                src_crs=f"EPSG:{old.srid}",
+                src_nodata=np.nan,
+                dst_transform=Affine(*new.affine),
+                dst_crs=f"EPSG:{new.srid}",
+                dst_nodata=np.nan,
+                resampling=Resampling.average if averaging else Resampling.bilinear,
+            )
+        return heights_m
+
+
+class Filled(Tiles):
+    """A terrain whose holes are filled from their rims, as far as its footprint goes."""
+
+    def __init__(self, source: Tiles) -> None:
+        super().__init__(source.grid, source.footprint)
+        self._source = source
+
+    def _ranges(self) -> Floats:
+        return self._source.ranges_m  # a fill can exceed them, by the slope of the ground
+
+    def _load(self, row: int, column: int) -> Heights:
+        from rasterio.fill import fillnodata
+
+        tile, heights_m = square(row, column), self._source.tile(row, column).copy()
+        holes = np.isnan(heights_m) & inside(self.footprint, self.grid, tile)
+        for margin in (128, 512, 2048):
+            if holes.any():
+                window = tile.grown(margin).clipped(self.span.scaled())
+                known_m = self._source.read(window)
+                with _WARPING:
+                    filled_m = fillnodata(known_m, ~np.isnan(known_m), max_search_distance=margin)
+                heights_m[holes] = filled_m[tile.within(window)][holes]
+                holes &= np.isnan(heights_m)
+        return heights_m
+
+
+class Raised(Tiles):
+    """With flat-topped polygons set on it, each with the altitude of its top."""
+
+    def __init__(self, source: Tiles, blocks: Sequence[tuple[shapely.Geometry, float]]) -> None:
+        super().__init__(source.grid, source.footprint)
+        self._source, self._blocks = source, blocks
+        self._index = shapely.STRtree([polygon for polygon, _ in blocks])
+
+    def _ranges(self) -> Floats:
+        ranges_m = self._source.ranges_m.copy()
+        for polygon, top_m in self._blocks:
+            at = (
+                box_around(self.grid, polygon.bounds).squares().clipped(self.span).within(self.span)
+            )
+            ranges_m[0][at] = np.fmin(ranges_m[0][at], top_m)
+            ranges_m[1][at] = np.fmax(ranges_m[1][at], top_m)
+        return ranges_m
+
+    def _load(self, row: int, column: int) -> Heights:
+        tile, heights_m = square(row, column), self._source.tile(row, column).copy()
+        for number in self._index.query(outline(self.grid, tile)):
+            polygon, top_m = self._blocks[number]
+            box = box_around(self.grid, polygon.bounds).clipped(tile).clipped(self.grid.box)
+            if box.cells:
+                part_m = heights_m[box.within(tile)]
+                np.fmax(part_m, top_m, out=part_m, where=inside(polygon, self.grid, box))
+        return heights_m
+
+
+class Combined(Tiles):
+    """Two surfaces on one grid, by a rule that grows with both of them."""
+
+    def __init__(
+        self, first: Tiles, second: Tiles, rule: Callable[[Heights, Heights], Heights]
+    ) -> None:
+        super().__init__(first.grid, first.footprint)
+        self._first, self._second, self._rule = first, second, rule
+
+    def _ranges(self) -> Floats:
+        first_m, second_m = (t.ranges_m.astype(np.float32) for t in (self._first, self._second))
+        return np.stack([first_m[0], self._rule(first_m[1], second_m[1])]).astype(float)
+
+    def _load(self, row: int, column: int) -> Heights:
+        return self._rule(self._first.tile(row, column), self._second.tile(row, column))
+
+
+class Extended(Tiles):
+    """A surface continued by a far terrain, for a ring of tiles beyond its footprint."""
+
+    RING = 2
+
+    def __init__(self, surface: Tiles, far: Tiles) -> None:
+        span = surface.span.grown(self.RING)
+        self._surface, self._far = surface, Resampled(far, surface.grid, span)
+        super().__init__(surface.grid, shapely.union(surface.footprint, self._far.footprint), span)
+
+    def _ranges(self) -> Floats:
+        ranges_m = self._far.ranges_m.copy()
+        own = self._surface.span.within(self.span)
+        lows_m, highs_m = self._surface.ranges_m
+        ranges_m[0][own] = np.fmin(ranges_m[0][own], lows_m)
+        ranges_m[1][own] = np.fmax(ranges_m[1][own], highs_m)
+        return ranges_m
+
+    def _load(self, row: int, column: int) -> Heights:
+        tile = square(row, column)
+        heights_m = self._surface.read(tile)
+        beyond = ~inside(self._surface.footprint, self.grid, tile)
+        return (
+            np.where(beyond, self._far.tile(row, column), heights_m) if beyond.any() else heights_m
+        )

@@ -1,0 +1,10 @@
+"""Runs inside the transaction that `gpsshade db migrate` has opened."""
+
+from alembic import context
+
+context.configure(
+    connection=context.config.attributes["connection"],
+    version_table="revision",
+    version_table_schema="gpsshade_store",
+)
+context.run_migrations()

@@ -1,0 +1,81 @@
+-- Plans, schedules and validations. Geometries are in WGS 84, and `fid` is a key for GIS clients.
+
+CREATE OR REPLACE VIEW gpsshade.points AS
+SELECT j.name AS job, p.name AS point, geom, x, y, j.crs, antenna_height_m, antenna_altitude_m,
+       surface_altitude_m, covered, occupation_min, warning, (job_id::bigint << 40) + number AS fid
+FROM gpsshade_store.point p JOIN job j ON j.id = job_id AND status = 'done';
+COMMENT ON VIEW gpsshade.points IS
+    'The points of each plan, with the altitude that was used. `x` and `y` are as given, in `crs`.';
+
+CREATE OR REPLACE VIEW gpsshade.point_epochs AS
+SELECT j.name AS job, p.name AS point, geom, epoch, s.satellites,
+       string_to_array(s.visible, ' ') AS visible,
+       nullif(s.gdop, 'NaN') AS gdop, nullif(s.pdop, 'NaN') AS pdop, nullif(s.hdop, 'NaN') AS hdop,
+       nullif(s.vdop, 'NaN') AS vdop, nullif(s.tdop, 'NaN') AS tdop, s.usable,
+       (p.job_id::bigint << 40) + (p.number::bigint << 16) + e.number AS fid
+FROM gpsshade_store.point p JOIN job j ON j.id = p.job_id AND status = 'done'
+CROSS JOIN unnest(satellites, visible, gdop, pdop, hdop, vdop, tdop, usable)
+    WITH ORDINALITY AS s (satellites, visible, gdop, pdop, hdop, vdop, tdop, usable, number)
+JOIN job_epoch e ON e.job_id = p.job_id AND e.number = s.number;
+COMMENT ON VIEW gpsshade.point_epochs IS
+    'The satellites in sight and the DOPs for each point and epoch. With one clock a system, '
+    '`gdop` and `tdop` count the clock of the first system in sight, in the order G, R, E, C, J.';
+
+CREATE OR REPLACE VIEW gpsshade.point_best_times AS
+SELECT j.name AS job, p.name AS point, geom, epoch, best.satellites, best.pdop, best.usable,
+       (p.job_id::bigint << 40) + p.number AS fid
+FROM gpsshade_store.point p JOIN job j ON j.id = p.job_id AND status = 'done'
+CROSS JOIN LATERAL (
+    SELECT s.number, s.satellites, nullif(s.pdop, 'NaN') AS pdop, s.usable
+    FROM unnest(satellites, pdop, usable) WITH ORDINALITY AS s (satellites, pdop, usable, number)
+    ORDER BY s.usable DESC, s.satellites DESC, s.pdop, s.number LIMIT 1
+) AS best
+JOIN job_epoch e ON e.job_id = p.job_id AND e.number = best.number;
+COMMENT ON VIEW gpsshade.point_best_times IS 'Each point''s best epoch, as `best_time` ranks them.';
+
+CREATE OR REPLACE VIEW gpsshade.point_windows AS
+SELECT j.name AS job, p.name AS point, geom, starts, ends, fewest_satellites, worst_pdop,
+       (p.job_id::bigint << 40) + (p.number::bigint << 16) + first_number AS fid
+FROM gpsshade_store.point p JOIN job j ON j.id = p.job_id AND status = 'done'
+CROSS JOIN LATERAL (
+    SELECT min(epoch) AS starts, max(epoch) AS ends, min(satellites) AS fewest_satellites,
+           max(pdop) AS worst_pdop, min(number) AS first_number
+    FROM (SELECT e.*, s.satellites, s.pdop, e.number - row_number() OVER (ORDER BY e.number) AS run
+          FROM unnest(p.satellites, p.pdop, p.usable)
+               WITH ORDINALITY AS s (satellites, pdop, usable, number)
+          JOIN job_epoch e ON e.job_id = p.job_id AND e.number = s.number
+          WHERE s.usable) AS usable_epochs
+    GROUP BY stretch, run
+) AS runs;
+COMMENT ON VIEW gpsshade.point_windows IS 'Each point''s runs of usable epochs.';
+
+CREATE OR REPLACE VIEW gpsshade.point_horizons AS
+SELECT j.name AS job, p.name AS point,
+       (h.number - 1) * 360::float8 / cardinality(horizon_deg) AS azimuth_deg,
+       round(h.elevation_deg::numeric, 3)::float8 AS elevation_deg
+FROM gpsshade_store.point p JOIN job j ON j.id = job_id AND status = 'done'
+CROSS JOIN unnest(horizon_deg) WITH ORDINALITY AS h (elevation_deg, number);
+COMMENT ON VIEW gpsshade.point_horizons IS
+    'Each point''s horizon, every half degree from true north. It is 90 for a covered antenna.';
+
+CREATE OR REPLACE VIEW gpsshade.schedules AS
+SELECT j.name AS job, crew, stop, p.name AS point, geom, starts, ends,
+       (p.job_id::bigint << 40) + p.number AS fid
+FROM schedule_stop s
+JOIN gpsshade_store.point p ON p.job_id = s.job_id AND p.number = point_number
+JOIN job j ON j.id = p.job_id AND status = 'done';
+COMMENT ON VIEW gpsshade.schedules IS 'Which crew occupies which point, from when to when.';
+
+CREATE OR REPLACE VIEW gpsshade.validation_points AS
+SELECT j.name AS job, v.name AS point, geom, epoch, measured, predicted, open_sky, measured_gdop,
+       predicted_gdop, (job_id::bigint << 40) + number AS fid
+FROM validation_point v JOIN job j ON j.id = job_id AND status = 'done';
+COMMENT ON VIEW gpsshade.validation_points IS
+    'Measured and predicted counts, and those of an open sky: a row for each measurement, '
+    'or for each epoch of a receiver''s log.';
+
+CREATE OR REPLACE VIEW gpsshade.validation_rays AS
+SELECT name AS job, epoch, satellite, azimuth_deg, elevation_deg, clear, cn0_dbhz
+FROM validation_ray JOIN job ON id = job_id AND status = 'done';
+COMMENT ON VIEW gpsshade.validation_rays IS
+    'Each satellite above the mask at each epoch of a log. `cn0_dbhz` is NULL where it was not tracked.';

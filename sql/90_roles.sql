@@ -1,0 +1,66 @@
+-- Readers ask. Submitters also make jobs and inputs, and change their own. Admins change anyone's.
+
+-- Rows can be read by all, and changed by whoever may change what they belong to.
+DO $$
+DECLARE
+    t record;
+BEGIN
+    FOR t IN
+        SELECT c.oid::regclass AS name, CASE
+            WHEN attname = 'owner' THEN 'may_change(owner)'
+            ELSE format('EXISTS (SELECT FROM %I p WHERE p.id = %I AND may_change(p.owner))',
+                        left(attname, -3), attname) END AS rule
+        FROM pg_class c JOIN pg_attribute ON attrelid = c.oid
+        WHERE relnamespace = 'gpsshade_store'::regnamespace AND relkind = 'r' AND NOT relrowsecurity
+          AND attname IN ('owner', 'job_id', 'surface_id', 'orbit_set_id')
+    LOOP
+        EXECUTE format('ALTER TABLE %1$s ENABLE ROW LEVEL SECURITY;
+                        CREATE POLICY reading ON %1$s FOR SELECT USING (true);
+                        CREATE POLICY changing ON %1$s USING (%2$s)', t.name, t.rule);
+    END LOOP;
+END $$;
+
+REVOKE ALL ON ALL FUNCTIONS IN SCHEMA gpsshade, gpsshade_store, gpsshade_queue FROM PUBLIC;
+
+DO $$
+DECLARE
+    name text;
+BEGIN
+    FOREACH name IN ARRAY '{gpsshade_reader,gpsshade_submitter,gpsshade_admin}'::text[] LOOP
+        BEGIN
+            IF to_regrole(name) IS NULL THEN
+                EXECUTE format('CREATE ROLE %I %s', name, CASE name
+                    WHEN 'gpsshade_submitter' THEN 'IN ROLE gpsshade_reader'
+                    WHEN 'gpsshade_admin' THEN 'IN ROLE gpsshade_submitter' END);
+            END IF;
+        EXCEPTION WHEN insufficient_privilege THEN
+            RETURN;  -- one user needs no roles; `db grant` says how to get them
+        WHEN unique_violation OR duplicate_object THEN
+            NULL;  -- made just now, from another database of this server
+        END;
+    END LOOP;
+
+    GRANT USAGE ON SCHEMA gpsshade, gpsshade_store, gpsshade_results TO gpsshade_reader;
+    GRANT SELECT ON ALL TABLES IN SCHEMA gpsshade, gpsshade_store, gpsshade_results TO gpsshade_reader;
+    GRANT EXECUTE ON FUNCTION
+        gpsshade.timeline, gpsshade.best_time, gpsshade.windows, caller, may_change, finished_job,
+        no_such_job, locate, series, layer_table, replaced_meanwhile
+    TO gpsshade_reader;
+
+    GRANT EXECUTE ON FUNCTION
+        gpsshade.submit, gpsshade.cancel_job, gpsshade.delete_job, require_owner, require_name,
+        require_free_name, find_table, fault_of, new_job, finish_job, create_layer, defer
+    TO gpsshade_submitter;
+    GRANT INSERT, UPDATE, DELETE ON surface, orbit_set, schedule_stop TO gpsshade_submitter;
+    GRANT INSERT ON
+        surface_tile, almanac, orbit_record, job_epoch, orbit_epoch, job_area, job_block,
+        gpsshade_store.point, validation_point, validation_ray
+    TO gpsshade_submitter;
+    GRANT UPDATE (status, error, zone, crs, protocol, started_at) ON job TO gpsshade_submitter;
+
+    GRANT USAGE ON SCHEMA gpsshade_queue TO gpsshade_admin;
+    GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA gpsshade_queue TO gpsshade_admin;
+    GRANT USAGE, SELECT ON ALL SEQUENCES IN SCHEMA gpsshade_store, gpsshade_queue TO gpsshade_admin;
+    GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA gpsshade_queue TO gpsshade_admin;
+    GRANT INSERT ON ALL TABLES IN SCHEMA gpsshade_results TO gpsshade_admin;
+END $$;
