@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 import zlib
@@ -57,7 +58,9 @@ def cell_of(value: object) -> Cell:
 
 
 def text_of(cell: Cell) -> str:
-    return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFC", " ".join(cell.split()))
+    return f"{cell:.15g}"
 
 
 def read_table(path: Path, known: Known, comment: str | None = None) -> Table:

@@ -20,6 +20,7 @@ MINUTES |= dict.fromkeys(("s", "sec", "sek", "seconds", "sekunden"), 1 / 60)
 DEGREES = {"deg": 1.0, "degrees": 1.0, "grad": 1.0, "gon": 0.9, "rad": 180 / math.pi}
 
 _SUFFIXES = {*METRES, *MINUTES, *DEGREES, "gpst", "utc", "gmt", "mez", "mesz", "wgs84", "in"}
+_TOTAL = re.compile(r"(?i)((grand )?total|sum|summe|gesamt|mean|average|mittel(wert)?):?")
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "k.a."}
 
 
@@ -136,13 +137,14 @@ class Columns:
         return f"{self.table.source}: {used or 'no attribute is used'}.{rest}"
 
     def keep_rows_with(self, what: str, *roles: Role) -> None:
-        """Leave out, with a warning, remarks and rows in which all these roles are empty."""
+        """Leave out, with a warning, remarks, a total, and rows with none of these roles."""
         indices = [self._taken[role.label] for role in roles]
         kept, dropped = [], []
         for row in self.rows:
             filled = [text for cell in row.cells if (text := _plain(cell))]
             remark = len(filled) == 1 and not filled[0].lstrip("+-")[:1].isdecimal()
-            if remark or not any(_plain(row.cells[index]) for index in indices):
+            total = row is self.rows[-1] and any(map(_TOTAL.fullmatch, filled[:1]))
+            if remark or total or not any(_plain(row.cells[index]) for index in indices):
                 dropped.append(str(row.line))
             else:
                 kept.append(row)
