@@ -42,9 +42,8 @@ def read_rinex(lines: Lines, leap_seconds: int | None, compact: bool) -> Log:
     return reader.to_log(f"RINEX {reader.header.version}" + ", Hatanaka" * compact)
 
 
-def _first_band(system: str, types: list[str], kinds: str) -> list[int]:
+def _first_band(bands: str, types: list[str], kinds: str) -> list[int]:
     """Where a record has its first-band observations of these kinds, the best first."""
-    bands = "21" if system == "C" else "1"  # B1I, which all BeiDou satellites send, then B1C
     found = [
         (bands.index(name[1]), _CODES_BY_PREFERENCE.find(name[2:]) % 99, index * _FIELD)
         for index, name in enumerate(types)
@@ -100,11 +99,13 @@ class _Header:
 
     def settle(self) -> None:
         for system, types in self.types.items():
+            # All BeiDou satellites send B1I. It is band 2 since 3.03, and B1C is band 1.
+            bands = "1" if system != "C" else "12" if self.old else "21"
             scale = self.scales.get((system, ""), 1)
-            self.ranges[system] = _first_band(system, types, "CPL")
+            self.ranges[system] = _first_band(bands, types, "CPL")
             self.strengths[system] = [
                 (start, self.scales.get((system, types[start // _FIELD]), scale))
-                for start in _first_band(system, types, "S")
+                for start in _first_band(bands, types, "S")
             ]
 
 
@@ -159,6 +160,8 @@ class _Reader:
     def _read_header(self, line: str) -> None:
         header = self.header = _Header()
         header.read(line)
+        if not header.version:
+            raise ValueError
         if not "2" <= header.version < "5":
             raise self._lines.refusal(f"RINEX {header.version} is unknown. Convert it to 3 or 4")
         for line in self._lines:

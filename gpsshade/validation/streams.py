@@ -106,7 +106,10 @@ def expanded(compact: Lines) -> Generator[str, None, None]:
     program = Path(folder, "crx2rnx.exe" if os.name == "nt" else "crx2rnx")
     with tempfile.TemporaryFile() as copy, tempfile.TemporaryFile() as complaints:
         for line in dropwhile(str.isspace, compact):
-            copy.write(line.encode("ascii", "replace"))
+            if line.endswith("\n"):
+                copy.write(line.encode("ascii", "replace"))
+            elif line:  # its differences may lack digits, and nothing would show it
+                compact.cut_off = True
         copy.seek(0)
         with subprocess.Popen(
             [program, "-"], stdin=copy, stdout=subprocess.PIPE, stderr=complaints, encoding="latin1"

@@ -1,0 +1,108 @@
+"""Synthetic logs. `epochs` are UTC, and `cn0_dbhz` is [epochs, satellites], NaN if untracked."""
+
+import math
+from datetime import timedelta
+from functools import reduce
+
+AHEAD_OF_UTC_S = {"GPS": 18, "GAL": 18, "BDT": 4, "GLO": 0}  # since 2017
+TALKERS = {"G": "GP", "R": "GL", "E": "GA", "C": "GB", "J": "GQ"}
+
+
+def header_line(text, label):
+    return f"{text:60}{label}\n"
+
+
+def _header(version, position_ecef_m, types, time_system, first):
+    clock = f"{first.year:6}{first.month:6}{first.day:6}{first.hour:6}{first.minute:6}"
+    position = "".join(f"{part:14.4f}" for part in position_ecef_m)
+    return (
+        header_line(f"{version:9.2f}{'':11}{'OBSERVATION DATA':20}M", "RINEX VERSION / TYPE")
+        + header_line(position, "APPROX POSITION XYZ")
+        + types
+        + header_line(f"{clock}{first.second:13.7f}{time_system:>8}", "TIME OF FIRST OBS")
+        + header_line("", "END OF HEADER")
+    )
+
+
+def _tracked(satellites, strengths):
+    pairs = zip(satellites, strengths, strict=True)
+    return [(name, float(cn0)) for name, cn0 in pairs if not math.isnan(cn0)]
+
+
+def _seconds(moment):
+    return f"{moment.second + moment.microsecond / 1e6:11.7f}"
+
+
+def rinex3_text(epochs, satellites, cn0_dbhz, position_ecef_m, time_system="GPS", version=3.04):
+    """Each record has a range and a C/N0 on the first band, and a weaker C/N0 on another."""
+    moments = [epoch + timedelta(seconds=AHEAD_OF_UTC_S[time_system]) for epoch in epochs]
+    types = "".join(
+        header_line(
+            f"{system}    3 " + ("C2I S2I S7I" if system == "C" else "C1C S1C S5Q"),
+            "SYS / # / OBS TYPES",
+        )
+        for system in sorted({name[0] for name in satellites})
+    )
+    lines = [_header(version, position_ecef_m, types, time_system, moments[0])]
+    for moment, strengths in zip(moments, cn0_dbhz, strict=True):
+        tracked = _tracked(satellites, strengths)
+        lines.append(f"> {moment:%Y %m %d %H %M}{_seconds(moment)}  0{len(tracked):3}\n")
+        for name, cn0 in tracked:
+            digit = min(max(int(cn0 / 6), 1), 9)
+            lines.append(f"{name}{2.2e7:14.3f} {digit}{cn0:14.3f}  {cn0 / 2:14.3f}\n")
+    return "".join(lines)
+
+
+def rinex2_text(epochs, satellites, cn0_dbhz, position_ecef_m):
+    """Seven types, so that S1 comes on a record's second line."""
+    moments = [epoch + timedelta(seconds=AHEAD_OF_UTC_S["GPS"]) for epoch in epochs]
+    names = "".join(f"{name:>6}" for name in ("C1", "L1", "L2", "P2", "D1", "S2", "S1"))
+    types = header_line(f"{7:6}{names}", "# / TYPES OF OBSERV")
+    lines = [_header(2.11, position_ecef_m, types, "GPS", moments[0])]
+    for moment, strengths in zip(moments, cn0_dbhz, strict=True):
+        tracked = _tracked(satellites, strengths)
+        listing = "".join(name for name, _ in tracked)
+        wrapped = f"\n{'':32}".join(listing[i : i + 36] for i in range(0, len(listing), 36))
+        lines.append(f" {moment:%y %m %d %H %M}{_seconds(moment)}  0{len(tracked):3}{wrapped}\n")
+        lines += [f"{2.2e7:14.3f}\n{cn0 / 2:14.3f}  {cn0:14.3f}\n" for _, cn0 in tracked]
+    return "".join(lines)
+
+
+def sentence(body):
+    return f"${body}*{reduce(lambda total, letter: total ^ ord(letter), body, 0):02X}\r\n"
+
+
+def gga(epoch):
+    """At 48.5° S, 13.25° W, 400 m above the sea."""
+    return sentence(f"GNGGA,{epoch:%H%M%S}.00,4830.0000,S,01315.0000,W,1,08,1.0,400.0,M,47.0,M,,")
+
+
+def rmc(epoch):
+    return sentence(f"GNRMC,{epoch:%H%M%S}.00,A,4830.0000,S,01315.0000,W,0.0,,{epoch:%d%m%y},,,A")
+
+
+def gsv(talker, numbers_and_cn0, signal=None):
+    entries = [
+        f"{number:02},45,180,{'' if math.isnan(cn0) else round(cn0)}"
+        for number, cn0 in numbers_and_cn0
+    ]
+    parts = [entries[i : i + 4] for i in range(0, len(entries), 4)]
+    end = "" if signal is None else f",{signal}"
+    return "".join(
+        sentence(f"{talker}GSV,{len(parts)},{number},{len(entries):02},{','.join(part)}{end}")
+        for number, part in enumerate(parts, 1)
+    )
+
+
+def nmea_text(epochs, satellites, cn0_dbhz):
+    lines = []
+    for epoch, strengths in zip(epochs, cn0_dbhz, strict=True):
+        lines += [rmc(epoch), gga(epoch)]
+        for system, talker in TALKERS.items():
+            entries = [
+                (int(name[1:]) + (64 if system == "R" else 0), cn0)
+                for name, cn0 in zip(satellites, strengths, strict=True)
+                if name[0] == system
+            ]
+            lines.append(gsv(talker, entries))
+    return "".join(lines)
