@@ -55,9 +55,8 @@ def compare(
 
     healthy = shared & ~(found.unhealthy | truth.unhealthy)
     rows = [
-        _row(found, truth, column, (healthy if usable else shared)[:, column], bool(usable))
-        for column, usable in enumerate(healthy.any(axis=0))
-        if shared[:, column].any()
+        _row(found, truth, column, shared[:, column], healthy[:, column])
+        for column in np.flatnonzero(shared.any(axis=0)).tolist()
     ]
     first, last = (f"{from_gps_s(gps_s[end]):%Y-%m-%d %H:%M:%S}" for end in (0, -1))
     notes = [f"Compared at {len(gps_s)} epochs from {first} to {last} UTC."]
@@ -71,7 +70,7 @@ def compare(
 
 
 def _times_s(ours: list[OrbitSet], theirs: list[OrbitSet]) -> Floats:
-    """The epochs of precise orbits; else a broadcast file's span; else a day around the reference."""
+    """Precise orbits' epochs; else a broadcast file's span; else a day around the reference."""
     precise = [
         np.unique(np.concatenate([r.values["gps_s"] for orbits in side for r in orbits.records]))
         for side in (theirs, ours)
@@ -86,10 +85,13 @@ def _times_s(ours: list[OrbitSet], theirs: list[OrbitSet]) -> Floats:
     else:
         last_s = to_gps_s(max(orbits.valid_to for orbits in theirs))
         gps_s = last_s + np.arange(-DAY_S / 2, DAY_S / 2, _STEP_S)
-    return gps_s[:: len(gps_s) // _MOST_EPOCHS + 1]
+    return np.asarray(gps_s[:: len(gps_s) // _MOST_EPOCHS + 1], float)
 
 
-def _row(found: Choice, truth: Choice, column: int, epochs: Flags, usable: bool) -> dict[str, Any]:
+def _row(
+    found: Choice, truth: Choice, column: int, shared: Flags, healthy: Flags
+) -> dict[str, Any]:
+    epochs = healthy if healthy.any() else shared
     true_m = truth.positions_m[epochs, column]
     distance_m = np.linalg.norm(found.positions_m[epochs, column] - true_m, axis=1)
     height_m = np.linalg.norm(true_m, axis=1) - EARTH_RADIUS_M
@@ -97,7 +99,7 @@ def _row(found: Choice, truth: Choice, column: int, epochs: Flags, usable: bool)
     known = (found.health_known | truth.health_known)[:, column].any()
     return {
         "satellite": found.satellites[column],
-        "healthy": usable if known else None,
+        "healthy": bool(healthy.any()) if known else None,
         "epochs": len(distance_m),
         "mean_m": round(float(distance_m.mean()), 2),
         "max_m": round(float(distance_m.max()), 2),

@@ -9,11 +9,12 @@ from sgp4.api import WGS72, Satrec
 from sgp4.propagation import gstime
 
 from gpsshade.gpstime import DAY_S, GPS_ORIGIN, from_gps_s
-from gpsshade.orbits.kepler import EARTH_RATE_RAD_S, Floats, Indices, turned
+from gpsshade.orbits.kepler import Floats, Indices, turned
 from gpsshade.orbits.model import ELEMENT_KEYS, SYSTEMS, OrbitSet, Record
 
 _GPS_ORIGIN_JULIAN_DAY = 2_444_244.5
 _SGP4_ORIGIN_JULIAN_DAY = 2_433_281.5
+_SIDEREAL_RATE_RAD_S = 7.2921158553e-5
 
 
 def positions_m(records: Sequence[Record], which: Indices, gps_s: Floats) -> Floats:
@@ -29,7 +30,8 @@ def positions_m(records: Sequence[Record], which: Indices, gps_s: Floats) -> Flo
         )
         inertial_km[failed != 0] = np.nan
         # UTC stands in for UT1, which turns the sky by 0.004° at most.
-        result[mine] = turned(inertial_km * 1000, gstime(julian_day) + EARTH_RATE_RAD_S * elapsed_s)
+        sidereal_rad = gstime(julian_day) + _SIDEREAL_RATE_RAD_S * elapsed_s
+        result[mine] = turned(inertial_km * 1000, sidereal_rad)
     return result
 
 

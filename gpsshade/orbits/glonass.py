@@ -57,31 +57,51 @@ def _rates(state: Floats, lunisolar_m_s2: Floats) -> Floats:
 
 
 def _predicted(position: Floats, velocity: Floats, elapsed_s: Floats) -> Floats:
-    """An ellipse that drifts as the Earth's flattening makes it.
+    """A mean ellipse that drifts and wobbles as the Earth's flattening makes it (after Brouwer).
 
     The broadcast pull of Sun and Moon holds for minutes, and does harm when kept up for days.
     """
     velocity = velocity + np.cross([0, 0, EARTH_RATE_RAD_S], position, axis=0)
-    radius_m = np.linalg.norm(position, axis=0)
+    plane = _plane(position, velocity)
+    radius_m, latitude, inclination, _ = plane
+    cos2, sin2 = np.cos(inclination) ** 2, np.sin(inclination) ** 2
     a_m = 1 / (2 / radius_m - (velocity**2).sum(axis=0) / GRAVITY_M3_S2)
-    pole = np.cross(position, velocity, axis=0)
-    inclination = np.arctan2(np.hypot(pole[0], pole[1]), pole[2])
-    node = np.arctan2(pole[0], -pole[1])
-    cos, sin = np.cos(inclination), np.sin(inclination)
-    x, y, z = position
-    across_m = (y * np.cos(node) - x * np.sin(node)) * cos + z * sin
-    latitude = np.arctan2(across_m, x * np.cos(node) + y * np.sin(node))
+    flattening = 1.5 * _OBLATENESS_M2 / a_m**2
+    a_m *= 1 - flattening * sin2 * np.cos(2 * latitude)
+    motion = np.sqrt(GRAVITY_M3_S2 / a_m**3)
+    climb_m_s = (position * velocity).sum(axis=0) / radius_m
+    climb_m_s += motion * a_m * flattening * sin2 * np.sin(2 * latitude) / 3
+    radius_m, latitude, inclination, node = plane - _wobble(plane, flattening)
 
-    e_cos = 1 - radius_m / a_m
-    e_sin = (position * velocity).sum(axis=0) / np.sqrt(GRAVITY_M3_S2 * a_m)
+    e_cos, e_sin = 1 - radius_m / a_m, radius_m * climb_m_s / (motion * a_m**2)
     eccentricity, mean_anomaly = np.hypot(e_cos, e_sin), np.arctan2(e_sin, e_cos) - e_sin
     perigee = latitude - on_ellipse(a_m, eccentricity, mean_anomaly)[1]
 
-    flattening = 1.5 * _OBLATENESS_M2 / a_m**2
-    mean_a_m = a_m * (1 - flattening * sin**2 * np.cos(2 * latitude))
-    swept = np.sqrt(GRAVITY_M3_S2 / mean_a_m**3) * elapsed_s
-    mean_anomaly += swept * (1 + flattening * (3 * cos**2 - 1) / 2)
-    perigee += swept * flattening * (5 * cos**2 - 1) / 2
-    node -= swept * flattening * cos + EARTH_RATE_RAD_S * elapsed_s
-    radius_m, anomaly = on_ellipse(mean_a_m, eccentricity, mean_anomaly)
-    return in_space(radius_m, anomaly + perigee, inclination, node)
+    swept = motion * elapsed_s
+    mean_anomaly += swept * (1 + flattening * (3 * cos2 - 1) / 2)
+    perigee += swept * flattening * (5 * cos2 - 1) / 2
+    node -= swept * flattening * np.cos(inclination) + EARTH_RATE_RAD_S * elapsed_s
+    radius_m, anomaly = on_ellipse(a_m, eccentricity, mean_anomaly)
+    plane = np.array([radius_m, anomaly + perigee, inclination, node])
+    return in_space(*(plane + _wobble(plane, flattening)))
+
+
+def _plane(position: Floats, velocity: Floats) -> Floats:
+    """Radius, argument of latitude, inclination and node."""
+    x, y, z = position
+    pole = np.cross(position, velocity, axis=0)
+    inclination = np.arctan2(np.hypot(pole[0], pole[1]), pole[2])
+    node = np.arctan2(pole[0], -pole[1])
+    along_m, level_m = x * np.cos(node) + y * np.sin(node), y * np.cos(node) - x * np.sin(node)
+    across_m = level_m * np.cos(inclination) + z * np.sin(inclination)
+    return np.array([np.hypot(along_m, across_m), np.arctan2(across_m, along_m), inclination, node])
+
+
+def _wobble(plane: Floats, flattening: Floats) -> Floats:
+    """The true `_plane` less the mean one, for a nearly circular orbit."""
+    radius_m, latitude, inclination, _ = plane
+    cos, sin = np.cos(inclination), np.sin(inclination)
+    even, odd = np.cos(2 * latitude), np.sin(2 * latitude)
+    radial_m = radius_m * (sin**2 * even / 3 - 3 * cos**2 + 1)
+    terms = [radial_m, (1 - 7 * cos**2) * odd / 6, cos * sin * even, cos * odd]
+    return np.array(terms) * flattening / 2

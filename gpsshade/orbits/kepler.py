@@ -15,9 +15,9 @@ Indices = NDArray[np.intp]
 EARTH_RATE_RAD_S = 7.2921151467e-5
 GRAVITY_M3_S2 = 3.986004418e14
 BEIDOU_BEHIND_GPS_S = 14
+BEIDOU_EARTH_RATE_RAD_S = 7.292115e-5
 
 _GPS_GRAVITY_M3_S2 = 3.986005e14
-_BEIDOU_EARTH_RATE_RAD_S = 7.292115e-5
 _GEOSTATIONARY_TILT_RAD = np.radians(5.0)
 _GEOSTATIONARY_INCLINATION_RAD = np.radians(20.0)  # all other BeiDou orbits are near 55°
 
@@ -36,7 +36,7 @@ def positions_m(records: Sequence[Record], which: Indices, gps_s: Floats) -> Flo
     system = np.array([record.satellite[0] for record in records])
     beidou = (system == "C")[which]
     gravity = np.where((system == "G") | (system == "J"), _GPS_GRAVITY_M3_S2, GRAVITY_M3_S2)[which]
-    earth_rate = np.where(beidou, _BEIDOU_EARTH_RATE_RAD_S, EARTH_RATE_RAD_S)
+    earth_rate = np.where(beidou, BEIDOU_EARTH_RATE_RAD_S, EARTH_RATE_RAD_S)
     reference_s = np.array([record.gps_s for record in records])[which]
     elapsed_s = gps_s - reference_s
 

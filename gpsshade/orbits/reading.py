@@ -47,8 +47,8 @@ def parse_orbits(name: str, data: bytes, near: date | None = None) -> list[Orbit
         except _NoOrbitFileError as error:
             strangers[member] = str(error)
     if not sets:
-        if len(strangers) == 1 and name.startswith(*strangers):
-            raise InputError(*strangers.values())
+        if len(strangers) == 1 and name.startswith(member):
+            raise InputError(strangers[member])
         raise InputError(f"{name} holds no orbit file. Give {_FORMATS}.")
     if strangers:
         note = f"Skipped in {name}, as no orbit files: {', '.join(strangers)}."

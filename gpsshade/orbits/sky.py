@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gpsshade.errors import InputError
 from gpsshade.gpstime import DAY_S, WEEK_S, from_gps_s, to_gps_s
@@ -264,7 +265,7 @@ def _uncovered(sets: Sequence[OrbitSet], moment: datetime) -> InputError:
     )
 
 
-def _listed(choice: Choice, columns: Flags) -> str:
+def _listed(choice: Choice, columns: ArrayLike) -> str:
     return ", ".join(choice.satellites[column] for column in np.flatnonzero(columns))
 
 

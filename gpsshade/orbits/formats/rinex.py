@@ -9,7 +9,12 @@ from gpsshade.errors import InputError
 from gpsshade.gpstime import GPS_ORIGIN, WEEK_S, to_gps_s
 from gpsshade.orbits.formats.almanac import implausible, unwrapped
 from gpsshade.orbits.formats.document import Document
-from gpsshade.orbits.kepler import BEIDOU_BEHIND_GPS_S, EARTH_RATE_RAD_S, GRAVITY_M3_S2
+from gpsshade.orbits.kepler import (
+    BEIDOU_BEHIND_GPS_S,
+    BEIDOU_EARTH_RATE_RAD_S,
+    EARTH_RATE_RAD_S,
+    GRAVITY_M3_S2,
+)
 from gpsshade.orbits.model import STATE_KEYS, SYSTEMS, Record, is_healthy
 
 _WIDTH = 19
@@ -50,7 +55,7 @@ def read(document: Document) -> list[Record]:
     if end is None:
         raise document.damage(lines[-1][0], "the header has no end")
     # RINEX 2 tells the system by the file's type or, since 2.12, in the column after it.
-    told = title[40:41] if title[40:42].rstrip(":") in (*SYSTEMS, *_OTHER_SYSTEMS) else "G"
+    told = title[40:41] if title[40:42].rstrip(": ") in (*SYSTEMS, *_OTHER_SYSTEMS) else "G"
     default_system = _SYSTEM_OF_TYPE.get(title.split()[1][0], told)
 
     records: dict[tuple[str, float], Record] = {}
@@ -122,7 +127,8 @@ def _record(document: Document, lines: list[tuple[int, str]], system: str) -> Re
         gps_s = unwrapped(second, (moment - GPS_ORIGIN).total_seconds(), 1)
         if system == "C":
             gps_s += BEIDOU_BEHIND_GPS_S
-            values["node_rad"] += EARTH_RATE_RAD_S * (gps_s % WEEK_S - second)
+            shift_rad = BEIDOU_EARTH_RATE_RAD_S * (gps_s % WEEK_S - second)  # to GPS' week
+            values["node_rad"] += math.remainder(shift_rad, math.tau)
         kind, wrong = "ephemeris", _implausible_ephemeris(values, second)
         empty = not values["sqrt_a_sqrt_m"]
     if wrong and healthy and not empty:
