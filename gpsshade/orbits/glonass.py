@@ -104,4 +104,4 @@ def _wobble(plane: Floats, flattening: Floats) -> Floats:
     even, odd = np.cos(2 * latitude), np.sin(2 * latitude)
     radial_m = radius_m * (sin**2 * even / 3 - 3 * cos**2 + 1)
     terms = [radial_m, (1 - 7 * cos**2) * odd / 6, cos * sin * even, cos * odd]
-    return np.array(terms) * flattening / 2
+    return np.array([term * flattening / 2 for term in terms])

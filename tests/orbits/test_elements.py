@@ -88,3 +88,13 @@ def test_omm_from_a_spreadsheet_with_units_or_by_day_of_year():
     assert parsed(f"Orbits\n{text};;;\n").records == parsed(samples()["omm csv"]).records
     text = samples()["omm kvn"].replace("55.25", "55.25 [deg]").replace("03-15T", "074T")
     assert parsed(f"COMMENT made up\n{text}").records == parsed(samples()["omm kvn"]).records
+
+
+def test_an_epoch_that_lost_its_time_of_day_is_refused():
+    with pytest.raises(InputError, match="'2023-03-15' is not a time"):
+        parsed(omm_text([message() | {"EPOCH": "2023-03-15"}], "csv"))
+
+
+def test_a_name_keeps_only_what_can_be_stored_and_printed():
+    (record,) = parsed(omm_text([message("GPS\0 (PRN 05)\x1b")])).records
+    assert record.values["object_name"] == "GPS (PRN 05)"

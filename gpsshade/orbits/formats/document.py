@@ -18,7 +18,8 @@ class Document:
     def __init__(self, name: str, text: str, near: date | None) -> None:
         self.name = name
         self.near = near
-        self.lines = [line.rstrip() for line in text.rstrip("\0").split("\n")]
+        text = text.rstrip("\0").replace("\0", "\ufffd")  # no database takes a zero in text
+        self.lines = [line.rstrip() for line in text.split("\n")]
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.skipped: Counter[str] = Counter()  # records that are sound but of no use, by kind
@@ -75,7 +76,7 @@ class Document:
                 day = date(int(ordinal[1]), 1, 1) + timedelta(int(ordinal[2]) - 1)
                 text = day.isoformat() + text[ordinal.end() :]
             moment = datetime.fromisoformat(text)
-            if moment.year in _YEARS:
+            if moment.year in _YEARS and ":" in text:  # a bare day is up to an orbit off
                 return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
         except (ValueError, OverflowError):
             pass

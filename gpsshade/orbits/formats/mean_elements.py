@@ -34,6 +34,7 @@ def element_records(
     angles = [value for key, value in values.items() if key.endswith("_deg")]
     if not (0 <= values["eccentricity"] < 1 and max(map(abs, angles)) <= 360):
         raise document.damage(line, "the elements that start there describe no orbit")
+    name = "".join(filter(str.isprintable, name))
     upper = name.upper()
     system = next((s for s, pattern in _SYSTEMS.items() if re.search(pattern, upper)), "")
     other = next((s for s, pattern in _OTHER_SYSTEMS.items() if re.search(pattern, upper)), "")
