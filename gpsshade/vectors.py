@@ -141,7 +141,7 @@ def _features(meta: dict[str, Any], _ids: object, wkb: Any, columns: list[Any]) 
 
 def _geojson(name: str, text: str) -> Features:
     try:
-        document = json.loads(text)
+        document = json.loads(text, parse_constant=lambda _: None)
         features = document.get("features", [document])
         geometries = [_geometry(f["geometry"] if f["type"] == "Feature" else f) for f in features]
         attributes = [

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,7 +35,9 @@ class HeightFile:
     """Named by the user, not just found in a folder or an archive."""
 
 
-def height_files(paths: Sequence[Path], scratch: Path, siblings: Siblings) -> list[HeightFile]:
+def height_files(
+    paths: Sequence[Path], scratch: Path, siblings: Siblings, notes: list[str]
+) -> list[HeightFile]:
     if not paths:
         raise InputError("No height file was given. Name a file, a folder or a zip.")
     search = _Search(Unpacker(scratch), siblings)
@@ -50,8 +53,7 @@ def height_files(paths: Sequence[Path], scratch: Path, siblings: Siblings) -> li
                     f"{name} holds no height file that gpsshade knows, such as .tif, .asc, .xyz "
                     "or .laz. Name the file itself."
                 )
-            grids = [file for file in within if not _may_be_a_listing(file)]
-            found += grids or within
+            found += _without_listings(within, notes)
     in_vrts = {
         source.resolve()
         for file in found
@@ -70,9 +72,19 @@ def _companions(path: Path, siblings: Siblings) -> list[Path]:
     return idle + [sidecar for _, sidecar in siblings.sidecars(path)]
 
 
-def _may_be_a_listing(file: HeightFile) -> bool:
-    """Beside other height files, a table of numbers is more likely their index."""
-    return file.kind == "xyz" and file.path.suffix.lower() in _MAYBE_TABLE
+def _without_listings(found: list[HeightFile], notes: list[str]) -> list[HeightFile]:
+    """A table of numbers beside a greater bulk of another type is more likely its index."""
+    sizes: Counter[str] = Counter()
+    for file in found:
+        sizes[file.path.suffix.lower()] += file.path.stat().st_size
+    idle = set(_MAYBE_TABLE) - {sizes.most_common(1)[0][0]}
+    listings = {file for file in found if file.kind == "xyz" and file.path.suffix.lower() in idle}
+    if listings:
+        notes.append(
+            f"Tables such as {min(file.name for file in listings)} were taken for an index, and "
+            "left out. If they hold heights, name them."
+        )
+    return [file for file in found if file not in listings]
 
 
 @dataclass
@@ -96,8 +108,10 @@ class _Search:
         elif suffix in _ARCHIVES:
             raise InputError(f"{name} is no archive, or a damaged one. Get the file again.")
         elif chosen or _HEIGHT_FILE.search(suffix):
-            yield HeightFile(path, name, _kind(path), chosen)
-        elif suffix in _MAYBE_TABLE and (kind := _kind(path)) != "raster":
+            if not path.stat().st_size:
+                raise InputError(f"{name} is empty. Get the file again.")
+            yield HeightFile(path, name, _kind(path, chosen), chosen)
+        elif suffix in _MAYBE_TABLE and (kind := _kind(path, chosen)) != "raster":
             yield HeightFile(path, name, kind, chosen)
 
     def _in_folder(self, folder: Path, name: str, depth: int) -> Iterator[HeightFile]:
@@ -109,7 +123,7 @@ class _Search:
                 yield from self.within(path, inner, depth, chosen=False)
 
 
-def _kind(path: Path) -> Kind:
+def _kind(path: Path, chosen: bool) -> Kind:
     start = head(path)
     if start.startswith(b"LASF"):
         return "las"
@@ -118,5 +132,7 @@ def _kind(path: Path) -> Kind:
         return "raster"
     if _ASCII_GRID.search(text):
         return "ascii grid"
-    is_binary = path.suffix.lower() in (".dem", ".hgt", ".bil", ".flt")
-    return "xyz" if not is_binary and xyz.layout_of(text) else "raster"
+    suffix = path.suffix.lower()
+    if suffix == ".xyz" or (chosen and suffix == ".csv"):
+        return "xyz"
+    return "xyz" if suffix != ".dem" and xyz.layout_of(text) else "raster"

@@ -60,15 +60,29 @@ def points(path: Path, name: str, ground: bool) -> Iterator[Floats]:
             raise InputError(f"{name} ends {missing:,} points early. Get the file again.")
 
 
+def _check_header(header: bytes, size_bytes: int) -> None:
+    """laspy would read as many records as the header claims, far past the end of the file."""
+    start_of_points, records = struct.unpack_from("<II", header, 96)
+    start_of_late, late = struct.unpack_from("<QI", header, 235) if header[25] >= 4 else (0, 0)
+    if not 54 * records <= start_of_points <= size_bytes or (
+        late and not start_of_points <= start_of_late <= size_bytes - 60 * late
+    ):
+        raise ValueError("its header claims more than the file holds")
+
+
 @contextmanager
 def _opened(path: Path, name: str) -> Iterator[Any]:
     laspy = import_extra("laspy", "lidar", f"Reading {name}")
     try:
-        # laspy would read as many records as the header claims.
-        start_of_points, records = struct.unpack_from("<II", head(path), 96)
-        if not 54 * records <= start_of_points <= path.stat().st_size:
-            raise ValueError("its header claims more than the file holds")
+        _check_header(head(path), path.stat().st_size)
         with laspy.open(path) as reader:
             yield reader
-    except (laspy.LaspyException, RuntimeError, ValueError, MemoryError, struct.error) as error:
+    except (
+        laspy.LaspyException,
+        RuntimeError,
+        ValueError,
+        OverflowError,
+        MemoryError,
+        struct.error,
+    ) as error:
         raise InputError(f"{name} cannot be read ({error}). Get the file again.") from None

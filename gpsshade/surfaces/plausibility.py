@@ -18,18 +18,16 @@ class Census:
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
-        self.cells = self._zeros = self._slopes = self._steep = 0
-        self._lowest_m = self._lowest_nonzero_m = math.inf
-        self._highest_m = -math.inf
+        self.cells = self._slopes = self._steep = self._jagged = 0
+        self._lowest_m, self._highest_m = math.inf, -math.inf
 
     def add(self, heights: Heights) -> None:
         known = heights[~np.isnan(heights)]
         self.cells += known.size
-        self._zeros += known.size - int(np.count_nonzero(known))
         self._lowest_m = float(known.min(initial=self._lowest_m))
         self._highest_m = float(known.max(initial=self._highest_m))
-        self._lowest_nonzero_m = float(known.min(initial=self._lowest_nonzero_m, where=known != 0))
         width_m, height_m = self._grid.cell_width_m, self._grid.cell_height_m
+        self._jagged += int(np.count_nonzero(np.abs(np.diff(heights)) > 2 * width_m))
         step = math.ceil(_SLOPE_BASE_M / min(width_m, height_m))
         coarse = heights[::step, ::step]
         slopes = np.hypot(np.diff(coarse)[1:] / width_m, np.diff(coarse, axis=0)[:, 1:] / height_m)
@@ -48,11 +46,8 @@ class Census:
                 f"Heights from {self._lowest_m:,.0f} to {self._highest_m:,.0f} m are implausible. "
                 "Check --z-unit and --nodata."
             )
-        elif self._zeros and 50 < self._lowest_nonzero_m < math.inf and self._is_varied():
-            yield (
-                f"{self._zeros:,} cells are exactly 0, and all others at least "
-                f"{self._lowest_nonzero_m:,.0f} m. If 0 means no data, give --nodata 0."
-            )
+        elif self._lowest_m >= 0 and 200 < self._highest_m <= 255 and self._jagged > self.cells / 3:
+            yield "Jagged values up to 255 look like a hillshade. Check that they are heights."
         elif self._slopes >= 100 and self._steep > _STEEP_SHARE * self._slopes:
             yield (
                 f"{self._steep / self._slopes:.0%} of the surface is steeper than 45°. "
@@ -65,7 +60,3 @@ class Census:
                 f"{1 - self.cells / covered_cells:.0%} of the cells have no data, and block "
                 "nothing. Check --nodata or --cell-size, or give --fill-holes."
             )
-
-    def _is_varied(self) -> bool:
-        """One tower on level ground at 0 is a model, not a fault."""
-        return self._lowest_nonzero_m < self._highest_m

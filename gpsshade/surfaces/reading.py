@@ -41,7 +41,7 @@ def open_source(
         scratch, siblings = Path(folder), Siblings()
         contents = Contents(options, scratch, siblings)
         with _file_errors(), gdal_session():
-            files = height_files(paths, scratch, siblings)
+            files = height_files(paths, scratch, siblings, contents.notes)
             start = 0.5 if any(file.kind in ("xyz", "las") for file in files) else 0.0
             pieces = contents.pieces(files, stage(progress, 0, start))
         sheets = sheets_of(pieces)

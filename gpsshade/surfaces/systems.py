@@ -35,7 +35,7 @@ def describe(text: str) -> System:
     flat = _unbound(whole).sub_crs_list[0] if _unbound(whole).is_compound else whole
     plain = _unbound(flat).to_2d()
     is_on_earth = plain.is_projected or plain.is_geographic
-    srid = plain.to_epsg() if is_on_earth else None
+    srid = _code(plain) if is_on_earth else None
     if srid and flat.is_bound and not _shifts_alike(flat.to_wkt(), srid):
         srid = None
     heights = [axis.unit_name for axis in _unbound(whole).axis_info if axis.direction == "up"]
@@ -52,6 +52,16 @@ def describe(text: str) -> System:
 def _unbound(crs: CRS) -> CRS:
     """Without the datum shift that older files attach."""
     return crs.source_crs if crs.is_bound and crs.source_crs else crs
+
+
+def _code(crs: CRS) -> int | None:
+    """In either axis order: a .prj has none, and a grid's x is its easting whatever EPSG says."""
+    if (srid := crs.to_epsg()) is not None:
+        return srid
+    swapped = crs.to_json_dict()
+    swapped["coordinate_system"]["axis"].reverse()
+    is_east_north = {axis.direction for axis in crs.axis_info} == {"east", "north"}
+    return CRS.from_json_dict(swapped).to_epsg() if is_east_north else None
 
 
 def _shifts_alike(crs: str, srid: int) -> bool:

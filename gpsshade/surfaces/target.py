@@ -50,8 +50,8 @@ def target_for(
         )
         if not _is_true(f"EPSG:{grid.srid}", grid.bounds, main.name):
             warnings.append(
-                "The surface is so wide that lengths near its edges are over 0.2% off. "
-                "For work there, import that part alone."
+                "Even on the new grid, some lengths are over 0.2% off. Unless the surface lies "
+                "at a pole, import a narrower part."
             )
     if len(sheets) > 1:
         notes.append(

@@ -10,7 +10,7 @@ from gpsshade.surfaces.folders import head
 
 _BLOCK_CHARACTERS = 1 << 20
 _LINE_CHARACTERS = 1 << 25
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d+\.?|\d*[.,]\d+)([eE][-+]?\d+)?")
 _NO_VALUE = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "*")
 
 

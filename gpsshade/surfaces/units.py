@@ -1,5 +1,6 @@
 """Stored values to heights in metres."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -87,6 +88,8 @@ class Converter:
     def __init__(self, nodata: float | None) -> None:
         self._nodata = nodata
         self._dropped: Counter[str] = Counter()
+        self._zeros = 0
+        self._nonzero_m = (math.inf, -math.inf)
 
     def metres(self, piece: Piece, values: Values) -> Heights:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -101,9 +104,18 @@ class Converter:
             if odd.any():
                 self._dropped[f"{values[odd][0]:g}"] += int(odd.sum())
             heights[odd] = np.nan
+        self._zeros += int(np.count_nonzero(heights == 0))
+        others, (low_m, high_m) = heights[np.abs(heights) > 0], self._nonzero_m
+        self._nonzero_m = float(others.min(initial=low_m)), float(others.max(initial=high_m))
         return heights
 
     def warnings(self) -> Iterator[str]:
+        low_m, high_m = self._nonzero_m
+        if self._zeros and 50 < low_m < high_m:  # one tower on level ground is no fault
+            yield (
+                f"{self._zeros:,} cells are exactly 0, and all others at least {low_m:,.0f} m. "
+                "If 0 means no data, give --nodata 0."
+            )
         for value, cells in self._dropped.most_common(3):
             yield (
                 f"{cells:,} cells hold a value such as {value}, which is no height and is not "

@@ -38,11 +38,19 @@ def rewritten(path: Path, depth: int, vetted: Callable[[Path], str]) -> bytes:
         element.attrib = {"relativeToVRT": "0"}
         element.text = vetted(source)
     for band in root.findall("VRTRasterBand"):
-        is_mosaic = band.get("dataType", "Byte") != "Byte" and "subClass" not in root.attrib
-        if is_mosaic and band.find("NoDataValue") is None:  # its gaps would read as height 0
-            band.set("dataType", "Float32")
-            SubElement(band, "NoDataValue").text = "nan"
+        if band.get("dataType", "Byte") != "Byte" and band.find("NoDataValue") is None:
+            _mark_gaps(root, band)
     return bytes(tostring(root, encoding="utf-8"))
+
+
+def _mark_gaps(root: Element, band: Element) -> None:
+    """Without a nodata value, they would read as height 0."""
+    band.set("dataType", "Float32")
+    SubElement(band, "NoDataValue").text = "nan"
+    for data_type in root.iterfind("GDALWarpOptions/WorkingDataType"):
+        data_type.text = "Float32"
+    for start in root.iterfind("GDALWarpOptions/Option[@name='INIT_DEST']"):
+        start.text = "nan"
 
 
 def _parse(path: Path, depth: int) -> Element:

@@ -35,10 +35,12 @@ def layout_of(start: str) -> Layout | None:
     """Judged by the first line with three numbers, and the titles above it."""
     lines = start.replace("−", "-").split("\n")
     for index, line in enumerate(lines[:100]):
-        for separator in (";", "|", "\t", None, ","):
-            fields = _fields(line, separator)
-            numbers = [i for i, field in enumerate(fields) if text.is_number(field)]
-            if len(numbers) >= 3 and not _is_blank(line, separator):
+        for separator in _separators(line):
+            numbers = _numbers(line, separator)
+            if len(numbers) >= 3:
+                # A first point with one bad value must not pass for a title.
+                while index and _is_like(lines[index - 1], line, separator):
+                    index -= 1
                 above = [_fields(title, separator) for title in reversed(lines[:index])]
                 titled = next(filter(None, map(_titled, above)), None)
                 is_guess = not titled and len(numbers) > 3
@@ -46,10 +48,32 @@ def layout_of(start: str) -> Layout | None:
     return None
 
 
+def _separators(line: str) -> tuple[str | None, ...]:
+    """Those that the line may have. Beside decimal points, a comma is no decimal sign."""
+    for mark in ";|":
+        if mark in line:
+            return (mark,)
+    return (",",) if "," in line and "." in line else ("\t", None, ",")
+
+
+def _is_like(line: str, point: str, separator: str | None) -> bool:
+    same_width = len(_fields(line, separator)) == len(_fields(point, separator))
+    return same_width and len(_numbers(line, separator)) >= 2
+
+
+def _numbers(line: str, separator: str | None) -> list[int]:
+    fields = [] if _is_blank(line, separator) else _fields(line, separator)
+    return [index for index, field in enumerate(fields) if text.is_number(field)]
+
+
 def points(path: Path, name: str, warnings: list[str]) -> Iterator[Floats]:
     """Rows of x, y and z."""
     layout = layout_of(files.decode(head(path)))
-    assert layout, "the inventory takes only files with one"
+    if layout is None:
+        raise InputError(
+            f"{name} has no line with the three numbers x, y and z. "
+            "Write one point a line, without thousands separators."
+        )
     if layout.is_guess:
         warnings.append(
             f"{name} has more than three numbers a line. The first three were read as x, y and z: "

@@ -77,6 +77,16 @@ def test_a_cut_off_cloud_is_refused(tmp_path, suffix):
             read(path)
 
 
+@pytest.mark.parametrize("count_at", [100, 243, 250])
+def test_a_header_that_claims_billions_of_records(tmp_path, count_at):
+    path = write_cloud(tmp_path / "a.las", *village(100))
+    data = bytearray(path.read_bytes())
+    data[count_at : count_at + 4] = b"\xff" * 4
+    path.write_bytes(data)
+    with pytest.raises(InputError, match="claims"):
+        read(path)
+
+
 def test_what_a_cloud_cannot_give(tmp_path):
     x, y, z, classes = village(100)
     path = write_cloud(tmp_path / "a.las", x, y, z, classes * 0, crs=None)

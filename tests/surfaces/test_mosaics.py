@@ -7,8 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+import rasterio.shutil
 from numpy.testing import assert_array_equal
 from pyproj import CRS
+from rasterio.vrt import WarpedVRT
 
 from gpsshade.errors import InputError
 from gpsshade.files import sha256
@@ -79,6 +81,7 @@ def test_a_delivery_with_archives_in_archives_and_clutter(tmp_path):
     for name in ("all.zip", "all.tar.gz"):
         surface = read(tmp_path / name)
         assert_array_equal(surface.heights, values)
+        assert "index.csv" in surface.notes
         assert "photo.tif" in surface.warnings
         assert "quality.tif" in surface.warnings
 
@@ -88,6 +91,24 @@ def test_a_wildcard_may_bring_sidecars(tmp_path):
     (tmp_path / "a.prj").write_text("Projection UTM\nZone 33\nDatum WGS84\nZunits FEET\n")
     surface = read(*tmp_path.iterdir())
     assert (surface.grid.srid, surface.z_unit) == (32633, "ft")
+
+
+@pytest.mark.parametrize(
+    ("srid", "west", "north"), [(31255, 32_000, 356_000), (31467, 3_500_000, 5_500_000)]
+)
+def test_a_prj_of_a_system_that_names_the_northing_first(tmp_path, srid, west, north):
+    (tmp_path / "a.asc").write_text(ascii_grid(bumps(), west, north))
+    (tmp_path / "a.prj").write_text(CRS(srid).to_wkt("WKT1_ESRI"))
+    assert read(tmp_path / "a.asc").grid == Grid(srid, west, north, 1, 1, 30, 40)
+
+
+def test_a_warped_vrt_has_no_rim_of_zeros(tmp_path):
+    path = write(tmp_path / "a.tif", bumps())
+    with rasterio.open(path) as dataset, WarpedVRT(dataset, crs="EPSG:32632") as warped:
+        rasterio.shutil.copy(warped, tmp_path / "a.vrt", driver="VRT")
+    heights = read(tmp_path / "a.vrt").heights
+    assert np.isnan(heights).any()
+    assert np.nanmin(heights) == 400
 
 
 def test_an_srtm_tile_lies_where_its_name_says(tmp_path):

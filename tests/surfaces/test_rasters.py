@@ -133,6 +133,7 @@ def test_odd_or_conflicting_units_are_asked_for(tmp_path, profile):
     [
         (bumps() * 100, 1, "implausible"),
         (bumps().astype("uint8"), 1, "hillshade"),
+        (np.random.default_rng(1).uniform(0, 255, (30, 40)), 1, "hillshade"),
         (np.stack([bumps(), bumps()]), 1, "2 bands"),
         (np.where(np.eye(30, 40), bumps(), np.nan), 1, "no data"),
         (np.ones((3, 3)), 1, "Every cell"),
@@ -157,7 +158,7 @@ def test_what_is_no_height_model_is_refused(tmp_path):
         (lambda: write(path, bumps() * np.nan), "no cell with data"),
         (lambda: path.write_bytes(write(path, bumps()).read_bytes()[:2000]), "cannot be read"),
         (lambda: path.write_text("<html>Not found</html>"), "no height file"),
-        (lambda: path.write_text(""), "no height file"),
+        (lambda: path.write_text(""), "is empty"),
         (path.unlink, "Check the path"),
     ]:
         make()

@@ -73,9 +73,10 @@ def test_unnamed_further_columns_are_warned_about(tmp_path):
         (ascii_grid(bumps()).replace("cellsize 1", "cellsize 0"), "above 0"),
         (ascii_grid(bumps())[:-3] + "oops\n", "line 36: '.*oops' is no number"),
         (lines("{} {} {}") + "1 2\n", "line 1201"),
+        ("1;2;c.3\n" + lines("{};{};{}"), "line 1: 'c.3'"),
         ("x y z\n" + lines("{} {} {}") + "1 2 high\n", "line 1202: 'high'"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_faults_are_named(tmp_path, content, cause):
     with pytest.raises(InputError, match=rf"a\.txt.*{cause}"):

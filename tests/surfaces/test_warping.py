@@ -70,15 +70,21 @@ def test_the_same_slopes_in_every_system(tmp_path, crs, cell, z_unit, srid, cell
         ("EPSG:3034", 5, (13.7, 48.3), 32633),
         ("EPSG:3857", 6, (151.2, -33.9), 32756),
         ("EPSG:4326", 0.00005, (179.999, -16.8), 32760),
-        ("EPSG:3031", 5, (0, -89.9999), 32761),
     ],
 )
 def test_anywhere_on_earth(tmp_path, crs, cell, centre, srid):
     surface = read(written(tmp_path / "a.tif", crs, cell, centre, cells=80))
     assert surface.grid.srid == srid
-    assert not np.isnan(surface.heights).mean() > 0.4
-    if srid != 32761:
-        assert_is_the_landscape(surface, centre)
+    assert_is_the_landscape(surface, centre)
+
+
+def test_a_cap_around_the_pole(tmp_path):
+    from_pole_m = (np.indices((20, 360))[0] + 0.5) * 111.69
+    path = write(tmp_path / "a.tif", from_pole_m, north_up(-180, 90, 1, 0.001), "EPSG:4326")
+    surface = read(path)
+    assert surface.grid.srid == 32661
+    row, column = surface.grid.position(2_000_000 + 994, 2_000_000)  # the scale there is 0.994
+    assert surface.heights[round(float(row)), round(float(column))] == pytest.approx(1000, abs=20)
 
 
 def test_a_rotated_grid_keeps_its_area(tmp_path):
