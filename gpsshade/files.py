@@ -9,7 +9,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from gpsshade.errors import InputError
@@ -35,24 +35,39 @@ def read_bytes(path: Path) -> bytes:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A path to write to, which takes the place of `path` only if all goes well."""
+def filling(folder: Path) -> Iterator[Path]:
+    """A folder to write to, whose files move into `folder` only if all goes well."""
+    made = not folder.exists()
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".gpsshade-", dir=path.parent) as scratch:
-            yield Path(scratch, path.name)
-            Path(scratch, path.name).replace(path)
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".gpsshade-", dir=folder) as scratch:
+            yield Path(scratch)
+            for fresh in [path for path in Path(scratch).rglob("*") if path.is_file()]:
+                target = folder / fresh.relative_to(scratch)
+                target.parent.mkdir(exist_ok=True)
+                fresh.replace(target)
     except OSError as error:
         raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Choose another place."
+            f"Cannot write to {folder}: {error.strerror or error}. Choose another place."
         ) from None
+    finally:
+        if made:
+            with suppress(OSError):
+                folder.rmdir()  # only if it has stayed empty
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` only if all goes well."""
+    with filling(path.parent) as scratch:
+        yield scratch / path.name
 
 
 def write_private(path: Path, text: str) -> None:
     """Write a file that only its owner can read."""
     with replacing(path) as fresh:
         fresh.touch(0o600)
-        fresh.write_text(text, encoding="utf-8")
+        fresh.write_text(text, encoding="utf-8", errors="surrogateescape")
 
 
 def sha256(path: Path) -> str:

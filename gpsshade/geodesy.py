@@ -8,6 +8,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from gpsshade.errors import InputError
+from gpsshade.grid import Grid
 
 Floats = NDArray[np.float64]
 
@@ -36,14 +37,15 @@ def parse_crs(text: str | int) -> CRS:
 def shortened_northing(crs: str | int, y: ArrayLike) -> Floats:
     """Austrian northings come in full or less 5,000 km. Their EPSG systems want the latter."""
     northing = np.asarray(y, float)
-    if not any(_code(crs) == srid for srid in _GAUSS_KRUEGER_SRIDS):
+    if not any(epsg_of(crs) == srid for srid in _GAUSS_KRUEGER_SRIDS):
         return northing
     full = northing > _GAUSS_KRUEGER_SHORTENING_M
     return np.where(full, northing - _GAUSS_KRUEGER_SHORTENING_M, northing)
 
 
 @lru_cache(maxsize=64)
-def _code(crs: str | int) -> int | None:
+def epsg_of(crs: str | int) -> int | None:
+    """The code of a system that is exactly one of EPSG's."""
     return parse_crs(crs).to_epsg(min_confidence=100)
 
 
@@ -122,3 +124,13 @@ def units_per_metre(crs: str | int, x: ArrayLike, y: ArrayLike) -> Floats:
     neighbours_m = ecef_m(lon[..., 1:], lat[..., 1:], 0.0)
     east, north, _ = east_north_up_m(lon[..., :1], lat[..., :1], 0.0, neighbours_m)
     return np.linalg.inv(np.stack([east, north], axis=-2) / step)
+
+
+def cells_per_metre(grid: Grid, x: ArrayLike, y: ArrayLike) -> Floats:
+    """As `units_per_metre`, into steps (columns, rows)."""
+    return units_per_metre(grid.srid, x, y) / np.array([[grid.cell_width], [-grid.cell_height]])
+
+
+def true_north_deg(crs: str | int, x: float, y: float) -> float:
+    """Clockwise from grid north."""
+    return float(np.degrees(np.arctan2(*units_per_metre(crs, x, y)[:, 1])))

@@ -2,7 +2,8 @@
 --
 -- Advisory locks: (1735422721, job id) is held by the process that runs a job locally;
 -- (1735422722, name) is shared by questions and taken whole to swap or drop a job's tables;
--- (1735422723, name) orders the changes to one name.
+-- (1735422723, name) orders the changes to one name;
+-- (1735422725, job id) is shared by the blocks being written. Unlike a row lock, it is fair.
 
 CREATE OR REPLACE VIEW gpsshade_store.job_state AS
 SELECT id, CASE WHEN abandoned THEN 'failed' ELSE status END AS status,
@@ -96,7 +97,8 @@ DECLARE
 BEGIN
     SELECT name, owner INTO j FROM job WHERE job.id = drop_job.id;
     PERFORM require_owner('job', j.name, j.owner);
-    PERFORM FROM job WHERE job.id = drop_job.id FOR UPDATE;  -- waits for blocks being written
+    PERFORM pg_advisory_xact_lock(1735422725, id);
+    PERFORM FROM job WHERE job.id = drop_job.id FOR UPDATE;
     SELECT string_agg(format('gpsshade_results.%I', table_name), ', ') INTO tables
     FROM job_layer WHERE job_id = drop_job.id;
     -- Clients lock tables in any order. Letting go before a deadlock check means none of them fails.

@@ -63,8 +63,17 @@ SELECT j.name AS job, crew, stop, p.name AS point, geom, starts, ends,
        (p.job_id::bigint << 40) + p.number AS fid
 FROM schedule_stop s
 JOIN gpsshade_store.point p ON p.job_id = s.job_id AND p.number = point_number
-JOIN job j ON j.id = p.job_id AND status = 'done';
+JOIN job j ON j.id = p.job_id AND status = 'done'
+WHERE reason IS NULL;
 COMMENT ON VIEW gpsshade.schedules IS 'Which crew occupies which point, from when to when.';
+
+CREATE OR REPLACE VIEW gpsshade.unscheduled AS
+SELECT j.name AS job, p.name AS point, geom, reason, (p.job_id::bigint << 40) + p.number AS fid
+FROM schedule_stop s
+JOIN gpsshade_store.point p ON p.job_id = s.job_id AND p.number = point_number
+JOIN job j ON j.id = p.job_id AND status = 'done'
+WHERE reason IS NOT NULL;
+COMMENT ON VIEW gpsshade.unscheduled IS 'The points that a schedule could not fit, and why.';
 
 CREATE OR REPLACE VIEW gpsshade.validation_points AS
 SELECT j.name AS job, v.name AS point, geom, epoch, measured, predicted, open_sky, measured_gdop,
@@ -75,7 +84,8 @@ COMMENT ON VIEW gpsshade.validation_points IS
     'or for each epoch of a receiver''s log.';
 
 CREATE OR REPLACE VIEW gpsshade.validation_rays AS
-SELECT name AS job, epoch, satellite, azimuth_deg, elevation_deg, clear, cn0_dbhz
+SELECT name AS job, epoch, satellite, azimuth_deg, elevation_deg, clear, cn0_dbhz, counted
 FROM validation_ray JOIN job ON id = job_id AND status = 'done';
 COMMENT ON VIEW gpsshade.validation_rays IS
-    'Each satellite above the mask at each epoch of a log. `cn0_dbhz` is NULL where it was not tracked.';
+    'Each satellite above the mask at each epoch of a log. `cn0_dbhz` is NULL where it was not tracked. '
+    'Those that the log never holds are not `counted` in the summary.';

@@ -126,7 +126,7 @@ def dops(vectors: Floats, visible: NDArray[np.bool_], clocks: NDArray[np.int64])
     shape = visible.shape[:-1]
     scatter, first_mean = np.zeros((*shape, 3, 3)), np.zeros((*shape, 3))
     spare, first_count = np.zeros(shape), np.zeros(shape)
-    for clock in sorted(set(clocks.tolist()), reverse=True):
+    for clock in sorted(set(clocks.ravel().tolist()), reverse=True):
         own = visible & (clocks == clock)
         seen = np.where(own[..., None], vectors, 0.0)
         count, total = own.sum(axis=-1), seen.sum(axis=-2)

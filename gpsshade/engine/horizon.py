@@ -34,6 +34,13 @@ def headings(cells_per_m: Floats, azimuth_deg: Floats) -> Floats:
     return np.where(np.abs(steps) < 1e-12, 1e-12, steps)
 
 
+def exit_m(points: Viewpoints, box: Box) -> Floats:
+    """How far each ray runs until it leaves a box that its point is in."""
+    starts = np.stack([points.rows, points.columns], -1)[:, None]
+    edges = np.where(points.headings > 0, (box.bottom, box.right), (box.top, box.left))
+    return np.asarray(((edges - starts) / points.headings).min(axis=-1))
+
+
 def raise_horizons(
     tangents: Floats, points: Viewpoints, chosen: NDArray[np.intp], box: Box, heights_m: Heights
 ) -> None:
@@ -62,6 +69,32 @@ def _crossings(start: float, heading: float, near_m: float, far_m: float) -> ran
     return range(max(math.ceil(min(a, b) - 1e-9), 0), math.floor(max(a, b) + 1e-9) + 1)
 
 
+@inlined
+def _passage_m(points: Viewpoints, point: int, n: int, box: Box) -> tuple[float, float]:
+    """Where a ray enters and leaves a box."""
+    row, column = points.rows[point], points.columns[point]
+    row_m, column_m = 1 / points.headings[point, n, 0], 1 / points.headings[point, n, 1]
+    by_row = (box.top - row) * row_m, (box.bottom - row) * row_m
+    by_column = (box.left - column) * column_m, (box.right - column) * column_m
+    entry_m = max(min(by_row), min(by_column), points.start_m[point, n])
+    return entry_m, min(max(by_row), max(by_column))
+
+
+@kernel
+def concerned(tangents: Floats, points: Viewpoints, box: Box, highest_m: float) -> NDArray[np.intp]:
+    """The points whose horizon a box with that highest altitude might raise."""
+    found = np.zeros(len(tangents), np.bool_)
+    for point in range(len(tangents)):
+        rise_m = highest_m - points.altitudes_m[point]
+        for n in range(tangents.shape[1] if rise_m > 0 else 0):
+            near_m, far_m = _passage_m(points, point, n, box)
+            sag_m = near_m * near_m / (2 * EARTH_RADIUS_M)
+            if near_m <= far_m and rise_m - sag_m > tangents[point, n] * near_m:
+                found[point] = True
+                break
+    return np.flatnonzero(found)
+
+
 @kernel
 def _raise(
     tangents: Floats,
@@ -78,18 +111,16 @@ def _raise(
         for n in range(tangents.shape[1]):
             down, right = points.headings[point, n, 0], points.headings[point, n, 1]
             row_m, column_m, best = 1 / down, 1 / right, tangents[point, n]
-            by_row = -row * row_m, (box.bottom - box.top - row) * row_m
-            by_column = -column * column_m, (box.right - box.left - column) * column_m
             step_m = _CLOSE_CELLS / _CLOSE_SAMPLES * min(abs(row_m), abs(column_m))
-            near_m = max(min(by_row), min(by_column), points.start_m[point, n], step_m / 2)
-            exit_m = min(max(by_row), max(by_column))
+            near_m, end_m = _passage_m(points, point, n, box)
+            near_m = max(near_m, step_m / 2)
             for sample in range(min(int(near_m / step_m), _CLOSE_SAMPLES), _CLOSE_SAMPLES):
                 metres = max((sample + 0.5) * step_m, near_m)
-                if metres <= exit_m:
+                if metres <= end_m:
                     at = row + down * metres, column + right * metres
                     best = max(best, _tangent(z, at[0], at[1], metres, eye_m))
 
-            while near_m < exit_m and highest_m - eye_m > best * near_m:
+            while near_m < end_m and highest_m - eye_m > best * near_m:
                 inside_m = near_m + step_m * 1e-6
                 i = min(int((row + down * inside_m) / _SQUARE), tops.shape[0] - 1)
                 j = min(int((column + right * inside_m) / _SQUARE), tops.shape[1] - 1)

@@ -16,10 +16,9 @@ from gpsshade.engine.frame import Frame
 from gpsshade.engine.relief import hillshade
 from gpsshade.engine.shadows import Shadows, Stage
 from gpsshade.engine.summary import Summary
-from gpsshade.geodesy import Floats
 from gpsshade.grid import TILE, Box, square
 from gpsshade.jobs.options import Options
-from gpsshade.jobs.reach import Reach, far_reach_m, reach_m
+from gpsshade.jobs.reach import Reach, far_reach_m, patch_highs_m, reach_m
 from gpsshade.jobs.scene import COVER_M, Scene
 from gpsshade.jobs.sky import clocks_of
 from gpsshade.layers import LAYERS, NO_BYTE
@@ -44,6 +43,7 @@ class Work:
         self.scene = Scene.from_json(db, self.options, setup)
         self.shape = shapely.from_wkb(setup["shape"])
         self.reach = Reach(**setup["reach"])
+        self.patches, self.patch_highs_m = patch_highs_m(self.scene.casting)
 
         positions = jobs.positions(db, job_id)
         self.numbers = positions["number"]
@@ -81,13 +81,6 @@ class Work:
         heights_m = np.fmax(tiles.read(tiles.grid.box), np.float32(scene.casting.base_m))
         inner = scene.casting.span.scaled()
         return Mountains(heights_m, float(heights_m.max()), factor, extent.top, extent.left, inner)
-
-    @cached_property
-    def patch_highs_m(self) -> Floats:
-        """The highest cell of each tile with its seam, from the tile before the first one on."""
-        highs_m = np.pad(self.scene.casting.ranges_m[1], 1, constant_values=np.nan)
-        across = np.fmax(highs_m[:, :-1], highs_m[:, 1:])
-        return np.fmax(across[:-1], across[1:])
 
 
 def run_block(
@@ -177,8 +170,7 @@ def _stage(work: Work, piece: Box) -> Stage:
     scene, grid, side, options = work.scene, work.area.grid, work.zone_side, work.options
     zone = square(piece.top // side, piece.left // side, side).clipped(grid.box)
     row, column = (zone.top + zone.bottom) // 2, (zone.left + zone.right) // 2
-    per_cell = [[1 / grid.cell_width], [-1 / grid.cell_height]]
-    cells_per_m = geodesy.units_per_metre(grid.srid, *grid.xy(row, column)) * per_cell
+    cells_per_m = geodesy.cells_per_metre(grid, *grid.xy(row, column))
     # A foot that is lower than this has its antenna covered, so nothing is lost by lifting it.
     frame = Frame(row, column, cells_per_m, scene.casting.base_m - options.antenna_height)
 
@@ -194,10 +186,9 @@ def _stage(work: Work, piece: Box) -> Stage:
 def _cast_surroundings(work: Work, cast: Shadows, lowest_elevation_deg: float) -> None:
     """Read only those tiles beyond the stage that are high enough, in a satellite's direction."""
     casting, stage = work.scene.casting, cast.stage
-    block, span, highs_m = stage.block, casting.span, work.patch_highs_m
+    block, patches, highs_m = stage.block, work.patches, work.patch_highs_m
     lowest_m = stage.lowest + stage.frame.base_m
     cells = reach_m(np.nanmax(highs_m) - lowest_m, lowest_elevation_deg) / min(stage.frame.cell_m)
-    patches = Box(span.top - 1, span.left - 1, span.bottom, span.right)
     near = block.grown(int(cells) + TILE).squares().clipped(patches)
     near_m = highs_m[near.within(patches)]
     for row, column in np.argwhere(near_m > lowest_m).tolist():

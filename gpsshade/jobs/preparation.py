@@ -73,8 +73,7 @@ def draft(db: Database, name: str, options: Options, shapes: Row | None = None) 
         grid.srid, *extent.station, np.nan_to_num(altitude_m, nan=reach.lowest_m).item()
     )
     across_m = math.hypot(*np.multiply(extent.box.shape, (grid.cell_height_m, grid.cell_width_m)))
-    margin_deg = 0.5 + math.degrees(across_m / geodesy.EARTH_RADIUS_M)
-    positions = positions_of(sky, protocols.place_of(station), options.mask, margin_deg)
+    positions = positions_of(sky, protocols.place_of(station), options.mask, across_m)
 
     options = protocols.settled(options, epochs, sky, scene)
     setup = scene.as_json() | {
@@ -99,7 +98,7 @@ def draft(db: Database, name: str, options: Options, shapes: Row | None = None) 
         and (layer.name != "covered" or options.standing == "ground")
     ]
 
-    protocol = protocols.opening(name, "area", options, epochs, sky, scene) | _reach_section(reach)
+    protocol = protocols.opening(name, "area", options, epochs, sky, scene) | reach.as_protocol()
     protocol["warnings"] += _warnings(scene, extent, reach)
     protocol["sky"]["min_satellites"] = area.min_satellites
     protocol |= {
@@ -155,28 +154,8 @@ def _check_size(extent: Extent, epochs: int, options: Options) -> float:
     return size_bytes
 
 
-def _reach_section(reach: Reach) -> Row:
-    return {
-        "reach_needed_m": round(reach.needed_m, 2),
-        "reach_available_m": round(reach.available_m, 2),
-        "reach": {
-            "lowest_in_area_m": round(reach.lowest_m, 2),
-            "highest_that_can_shade_m": round(reach.highest_m, 2),
-            "height_difference_m": round(reach.highest_m - reach.lowest_m, 2),
-            "note": f"The data go {reach.available_m:,.0f} m beyond the area on all sides, and "
-            f"{reach.farthest_m:,.0f} m at the most. Mountains farther out are unknown.",
-        },
-    }
-
-
 def _warnings(scene: Scene, extent: Extent, reach: Reach) -> list[str]:
-    warnings = list(extent.warnings)
-    if reach.available_m < reach.needed_m:
-        warnings.append(
-            f"Shadows can reach {reach.needed_m:,.0f} m, but the data end {reach.available_m:,.0f} m "
-            "beyond the area. Cells marked in near_edge may see fewer satellites than predicted. "
-            "A larger surface, or --far, gives more reach."
-        )
+    warnings = [*extent.warnings, *reach.warnings("Cells marked in near_edge")]
     if scene.ground and scene.options.standing != "surface":
         area = outline(scene.bare.grid, extent.box).intersection(scene.bare.footprint)
         share = area.difference(scene.ground.footprint).area / area.area

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +23,8 @@ _UNITS = {
     "min": "min",
     "percent": "%",
     "days": "days",
-    "dbhz": "dB-Hz",
 }
-_WORDS = {
-    word.lower(): word for word in ("GPS", "CRS", "ECEF", "PDOP", "GDOP", "SHA256", "ROC", "WGS84")
-}
-_WORDS["cn0"] = "C/N0"
+_WORDS = {word.lower(): word for word in ("GPS", "CRS", "ECEF", "PDOP", "SHA256", "WGS84")}
 _ORDER = (
     "job", "kind", "version", "gps_week", "almanac_week", "leap_seconds", "reach_needed_m",
     "reach_available_m", "warnings", "summary", "epochs", "station", "area", "points", "sky",
@@ -42,8 +38,7 @@ def settled(options: Options, epochs: Epochs, sky: Sky, scene: Scene | None) -> 
     """The options that give this same job on any later day: names for files, and no defaults."""
     names: Row = {role: surface.name for role, surface in scene.stored.items()} if scene else {}
     day = epochs.moments[0].astimezone(clock.parse_zone(epochs.zone)).date()
-    if options.start == "24:00":
-        day = clock.parse_date(options.date, clock.parse_zone(epochs.zone))
+    day -= timedelta(days=clock.parse_clock(options.start, "--start").days)  # 24:00
     orbits = tuple(source["name"] for source in sky.sources)
     return replace(options, date=day.isoformat(), tz=epochs.zone, orbits=orbits, **names)
 
@@ -146,6 +141,11 @@ def as_text(protocol: Row) -> str:
             parts += ["", key.replace("_", " ").upper()]
             if key in ("checksums", "options"):
                 parts += [_line(name, _plain(value)) for name, value in section.items()]
+            elif key == "summary":
+                parts.append(f"{'':48}{'Value':>10}{'Open sky':>10}")
+                for figure, *values in (row.values() for row in section):
+                    cells = "".join(f"{'-' if v is None else v:>10}" for v in values)
+                    parts.append(f"  {figure:46}{cells}")
             else:
                 parts += as_lines(section)
     return "\n".join(parts) + "\n"

@@ -26,6 +26,27 @@ class Reach:
     available_m: float
     farthest_m: float
 
+    def as_protocol(self) -> dict[str, object]:
+        return {
+            "reach_needed_m": round(self.needed_m, 2),
+            "reach_available_m": round(self.available_m, 2),
+            "reach": {
+                "lowest_in_area_m": round(self.lowest_m, 2),
+                "highest_that_can_shade_m": round(self.highest_m, 2),
+                "height_difference_m": round(self.highest_m - self.lowest_m, 2),
+                "note": f"The data go {self.available_m:,.0f} m beyond the area on all sides, and "
+                f"{self.farthest_m:,.0f} m at the most. Mountains farther out are unknown.",
+            },
+        }
+
+    def warnings(self, concerned: str) -> list[str]:
+        warning = (
+            f"The reach needed is {self.needed_m:,.0f} m, but the data end {self.available_m:,.0f} m "
+            f"beyond the area. {concerned} may see fewer satellites than predicted. "
+            "A larger surface, or --far, gives more reach."
+        )
+        return [warning] if self.available_m < self.needed_m else []
+
 
 def reach_m(rise_m: ArrayLike, elevation_deg: float) -> Floats:
     """How far something that high is seen above an elevation, at the most."""
@@ -54,6 +75,16 @@ def reach_of(scene: Scene, box: Box, shape: shapely.Geometry | None) -> Reach | 
         needed_m=float(reach_m(highest_m - lowest_m, mask_deg)),
         available_m=area.distance(data.boundary) * grid.unit_m if data.contains(area) else 0.0,
         farthest_m=float(shapely.distance(area, corners).max()) * grid.unit_m,
+    )
+
+
+def patch_highs_m(tiles: Tiles) -> tuple[Box, Floats]:
+    """The highest cell of each tile with its seam, from the tile before the first one on."""
+    highs_m = np.pad(tiles.ranges_m[1], 1, constant_values=np.nan)
+    across = np.fmax(highs_m[:, :-1], highs_m[:, 1:])
+    span = tiles.span
+    return Box(span.top - 1, span.left - 1, span.bottom, span.right), np.fmax(
+        across[:-1], across[1:]
     )
 
 

@@ -61,8 +61,8 @@ def announce(record: Row) -> None:
         log.warning("%s", warning)
 
 
-def resume(name: str, threads: int | None = None, progress: Progress = silent) -> None:
-    """Go on with the missing blocks: here, or by the workers if the job was queued."""
+def resume(name: str, threads: int | None = None, progress: Progress = silent) -> bool:
+    """Go on with the missing blocks. True if that is left to the workers, as it was before."""
     threads = thread_count(threads)
     with connect(write=True) as db:
         with db.transaction():
@@ -71,6 +71,7 @@ def resume(name: str, threads: int | None = None, progress: Progress = silent) -
                 queue.defer(db, "prepare", job["id"])
         if not job["queued"]:
             _run_here(db, job["id"], threads, progress)
+    return bool(job["queued"])
 
 
 def wait_for(name: str, timeout_s: float | None = None, progress: Progress = silent) -> Row:

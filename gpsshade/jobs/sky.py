@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import replace as changed
 from datetime import date, datetime
@@ -35,9 +36,7 @@ def import_orbits(
     replace: bool = False,
 ) -> list[OrbitSet]:
     """All or nothing. With a name, the files become one set."""
-    from gpsshade.orbits.reading import read_orbits
-
-    sets = [orbits for path in paths for orbits in read_orbits(path, near)]
+    sets = _read(paths, near)
     if name is None:
         return keep(db, sets)
     joined = _joined(name, sets)
@@ -47,6 +46,12 @@ def import_orbits(
             inputs.claim(db, "orbit_set", name, replace)
             stored.save(db, joined)
     return [joined]
+
+
+def _read(paths: Sequence[Path], near: date | None) -> list[OrbitSet]:
+    from gpsshade.orbits.reading import read_orbits
+
+    return [orbits for path in paths for orbits in read_orbits(path, near)]
 
 
 def _joined(name: str, sets: list[OrbitSet]) -> OrbitSet:
@@ -83,13 +88,18 @@ def keep(db: Database, sets: Sequence[OrbitSet]) -> list[OrbitSet]:
 
 
 def orbits_for(
-    db: Database, names_or_files: Sequence[str], near: date | None, files: bool = True
+    db: Database,
+    names_or_files: Sequence[str],
+    near: date | None,
+    files: bool = True,
+    store: bool = True,
 ) -> list[OrbitSet]:
     """An existing path wins. Elements get the newest stored SINEX, for their names."""
     sets: dict[str, OrbitSet] = {}
     for given in names_or_files:
         path = existing(given) if files else None
-        found = import_orbits(db, [path], near=near) if path else [stored.load(db, given)]
+        found = _read([path], near) if path else [stored.load(db, given)]
+        found = keep(db, found) if path and store else found
         sets |= {orbits.name: orbits for orbits in found}
     kinds = {orbits.records[0].kind for orbits in sets.values()}
     if "elements" in kinds and "identity" not in kinds:
@@ -133,9 +143,10 @@ def clocks_of(satellites: Sequence[str], options: Options) -> NDArray[np.int64]:
 
 
 def positions_of(
-    sky: Sky, station: tuple[float, float, float], mask_deg: float, margin_deg: float = 0
+    sky: Sky, station: tuple[float, float, float], mask_deg: float, within_m: float
 ) -> dict[str, NDArray[Any]]:
-    """The rows of the orbit-epoch table, down to a margin below the mask."""
+    """The rows of the orbit-epoch table: what is above the mask anywhere that near a station."""
+    margin_deg = 0.5 + 1.5 * math.degrees(within_m / geodesy.EARTH_RADIUS_M)
     azimuth_deg, elevation_deg, range_m = geodesy.look_angles(*station, sky.positions_m)
     kept = epochs, satellites = np.nonzero(elevation_deg >= mask_deg - margin_deg)
     return {

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 from urllib.parse import unquote
 
@@ -56,9 +56,11 @@ def url() -> str:
 
 
 @contextmanager
-def connect(*, write: bool = False, any_schema: bool = False) -> Iterator[Database]:
-    """A connection in autocommit mode, to a schema that fits what it is for."""
-    with translated(), _open() as db:
+def connect(
+    *, write: bool = False, any_schema: bool = False, start: bool = True
+) -> Iterator[Database]:
+    """In autocommit mode. Without `start`, a private database that was stopped stays so."""
+    with translated(), _open(start) as db:
         prepare_session(db)
         if not any_schema:
             revision = schema.revision_of(db)
@@ -73,10 +75,13 @@ def prepare_session(db: Database) -> None:
     db.execute(_SESSION)
 
 
-def _open() -> Database:
+def _open(start: bool) -> Database:
     if settings.database_url() is None and (known := Cluster(settings.home()).url()):
-        with suppress(psycopg.OperationalError):  # it is usually running already
-            return _connect(known, 2)
+        try:
+            return _connect(known, _CONNECT_TIMEOUT_S)  # it is usually running already
+        except psycopg.OperationalError:
+            if not start:
+                raise
     return _connect(url(), _CONNECT_TIMEOUT_S)
 
 
@@ -132,3 +137,20 @@ def one(db: Database, query: Any, parameters: Any = None) -> Row:
     row = db.execute(query, parameters).fetchone()
     assert row is not None
     return row
+
+
+def describe() -> Row:
+    """Where the database is and how it is, without starting it."""
+    private = settings.database_url() is None
+    facts: Row = {
+        "database": str(settings.home()) if private else "own server",
+        "status": "stopped",
+    }
+    if private and not Cluster(settings.home()).is_running():
+        return facts
+    with connect(any_schema=True, start=False) as db:
+        query = """SELECT split_part(current_setting('server_version'), ' ', 1) AS postgresql,
+                          (SELECT extversion FROM pg_extension WHERE extname = 'postgis') AS postgis,
+                          pg_size_pretty(pg_database_size(current_database())) AS size"""
+        facts |= {"status": "running", "host": db.info.host, "port": db.info.port}
+        return facts | one(db, query) | {"schema": schema.revision_of(db)}

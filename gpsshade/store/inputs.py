@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from gpsshade.errors import InputError
-from gpsshade.store.connection import Database, one
+from gpsshade.errors import InputError, NotFoundError
+from gpsshade.store.connection import Database
 
 Kind = Literal["surface", "orbit_set"]
 
@@ -43,11 +43,11 @@ def delete(db: Database, kind: Kind, name: str) -> None:
     """Finished jobs keep all that they need. One that is under way keeps its surfaces."""
     what = kind.replace("_", " ")
     with db.transaction():
-        found = one(
-            db,
-            f"SELECT id, require_owner(%s, name, owner) FROM {kind} WHERE name = %s",
-            [what, name],
-        )
+        query = f"SELECT id, require_owner(%s, name, owner) FROM {kind} WHERE name = %s"
+        found = db.execute(query, [what, name]).fetchone()
+        if found is None:
+            listing = "surface" if kind == "surface" else "orbits"
+            raise NotFoundError(f"No {what} is called '{name}'. See `gpsshade {listing} list`.")
         query = """SELECT name FROM job_area JOIN gpsshade.jobs ON id = job_id
                    WHERE status IN ('queued', 'running') AND %s = ANY (surface_ids)"""
         if kind == "surface" and (job := db.execute(query, [found["id"]]).fetchone()):

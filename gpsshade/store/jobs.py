@@ -14,7 +14,8 @@ from gpsshade.store.columns import insert_columns
 from gpsshade.store.connection import Database, Row, one
 
 _RUNNING_HERE = 0x6770_7301  # an advisory lock
-_LISTED = "id, name, kind, status, progress, error, owner, created_at, finished_at"
+LISTED = ("id", "name", "kind", "status", "progress", "owner", "created_at", "error")
+_LISTED = ", ".join(LISTED)
 
 
 def check_name(db: Database, name: str, replace: bool) -> None:
@@ -48,11 +49,16 @@ def finish(db: Database, job_id: int, protocol: Row, text: str) -> None:
     db.execute("SELECT finish_job(%s, %s, %s)", [job_id, Json(protocol), text])
 
 
-def stop(db: Database, job_id: int, status: str, error: str | None = None) -> None:
-    db.execute(
-        "UPDATE job SET status = %s, error = %s WHERE id = %s AND status IN ('queued', 'running')",
-        [status, error, job_id],
-    )
+def stop(db: Database, job_id: int, status: str, error: str | None = None) -> bool:
+    """Whether the job was still under way."""
+    query = """UPDATE job SET status = %s, error = %s
+               WHERE id = %s AND status IN ('queued', 'running')"""
+    return bool(db.execute(query, [status, error, job_id]).rowcount)
+
+
+def status_of(db: Database, job_id: int) -> str | None:
+    row = db.execute("SELECT status FROM job WHERE id = %s", [job_id]).fetchone()
+    return row["status"] if row else None
 
 
 def revive(db: Database, name: str) -> Row:
@@ -144,3 +150,8 @@ def positions(db: Database, job_id: int) -> dict[str, NDArray[Any]]:
                                       ORDER BY number, satellite) AS ordered"""
     row = db.execute(query, [job_id], binary=True).fetchone() or {}
     return {name: np.array(values) for name, values in row.items()}
+
+
+def options_of(db: Database, name: str) -> Row | None:
+    row = db.execute("SELECT options FROM job WHERE name = %s ORDER BY id", [name]).fetchone()
+    return row["options"] if row else None

@@ -6,17 +6,25 @@ from typing import Literal
 
 from psycopg import sql
 
+from gpsshade.errors import InputError
 from gpsshade.store.connection import Database, Row
 
 Function = Literal["timeline", "best_time", "windows"]
 Place = tuple[float, float, int]
 """X, Y and SRID. The server transforms it, so that Python and SQL land in the same cell."""
 
-_ORDERS = {
+_ORDERS = {  # of every view that has a job's rows
     "epochs": "number",
     "layers": "layer",
     "satellite_positions": "epoch, satellite",
+    "points": "fid",
+    "point_epochs": "fid",
+    "point_best_times": "fid",
+    "point_windows": "fid",
+    "point_horizons": "point, azimuth_deg",
     "schedules": "crew, stop",
+    "unscheduled": "fid",
+    "validation_points": "fid",
     "validation_rays": "epoch, satellite",
 }
 
@@ -43,12 +51,13 @@ def view_columns(db: Database, view: str) -> list[str]:
 
 def view_rows(db: Database, view: str, job: str, points: list[str] | None = None) -> Iterator[Row]:
     """A job's rows of a public view, streamed, with geometries as EWKT. Use it in a transaction."""
+    if view not in _ORDERS:
+        raise InputError(f"There is no view '{view}'. Give one of {', '.join(_ORDERS)}.")
     columns = ", ".join(
         "ST_AsEWKT(geom) AS geom" if name == "geom" else name for name in view_columns(db, view)
     )
-    order = "" if view == "point_horizons" else f"ORDER BY {_ORDERS.get(view, 'fid')}"
     only = "" if points is None else "AND point = ANY (%(points)s)"
     with db.cursor(f"rows_of_{view}") as cursor:
         cursor.itersize = 10_000
-        query = f"SELECT {columns} FROM gpsshade.{view} WHERE job = %(job)s {only} {order}"
+        query = f"SELECT {columns} FROM gpsshade.{view} WHERE job = %(job)s {only} ORDER BY {_ORDERS[view]}"
         yield from cursor.execute(query, {"job": job, "points": points})

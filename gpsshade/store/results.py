@@ -25,6 +25,7 @@ _EDGES = ("top_row", "left_column", "bottom_row", "right_column")
 _OVERVIEW_FACTORS = (4, 16, 64)
 _SMALLEST_OVERVIEW_CELLS = 512**2
 _TILES_A_STATEMENT = 16
+_WRITING = 0x6770_7305  # an advisory lock
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ class Layers:
 
     def __init__(self, db: Database, job_id: int) -> None:
         self._db, self.area = db, area_of(db, job_id)
-        self._moments: list[datetime] = one(
+        self.moments: list[datetime] = one(
             db,
             "SELECT array_agg(epoch ORDER BY number) AS moments FROM job_epoch WHERE job_id = %s",
             [job_id],
@@ -121,7 +122,7 @@ class Layers:
                 for start in range(0, len(part), _TILES_A_STATEMENT):
                     batch, parameters = part[start : start + _TILES_A_STATEMENT], list[object]()
                     for number, values in enumerate(batch, first_number + start):
-                        when = (number, self._moments[number - 1]) if layer.per_epoch else ()
+                        when = (number, self.moments[number - 1]) if layer.per_epoch else ()
                         wkb = rasters.encode(values, grid, layer.nodata)
                         parameters += [tile * stride + number, *when, wkb]
                     rows = ", ".join([row] * len(batch))
@@ -144,10 +145,37 @@ class Layers:
         middles = cells.take(rows, 1, mode="clip").take(columns, 2, mode="clip")
         yield self.area.tile_number(block, BLOCK), grid.part(coarse), middles
 
-    def read(self, layer: Layer, tile: Box, numbers: Sequence[int] = (1,)) -> NDArray[Any]:
-        """One tile of `area.box.split()`, as [epochs, rows, columns]. `numbers` ascend."""
-        first = self.area.tile_number(tile) * (self.area.epochs if layer.per_epoch else 1)
-        query = f"""SELECT rast::bytea AS wkb FROM {self._tables[layer.name][1]}
+    def read(self, layer: Layer, box: Box, numbers: Sequence[int] = (1,)) -> NDArray[Any]:
+        """The cells of a box, as [epochs, rows, columns]. `numbers` ascend."""
+        cells = np.full((len(numbers), *box.shape), layer.nodata, layer.dtype)
+        for part in box.clipped(self.area.box).split():
+            tile = part.squares().scaled().clipped(self.area.box)
+            stored = self._fetch(layer, 1, self.area.tile_number(tile), numbers)
+            cells[:, *part.within(box)] = stored[:, *part.within(tile)]
+        return cells
+
+    def thinned(self, layer: Layer, stride: int, numbers: Sequence[int] = (1,)) -> NDArray[Any]:
+        """Every `stride`-th row and column of the area, from an overview where one fits."""
+        box = self.area.box
+        factor = max(factor for factor in self._tables[layer.name] if stride % factor == 0)
+        rows, columns = (
+            np.minimum(np.arange(first, stop, stride) + stride // 2, stop - 1)
+            for first, stop in ((box.top, box.bottom), (box.left, box.right))
+        )
+        cells = np.empty((len(numbers), len(rows), len(columns)), layer.dtype)
+        side = TILE if factor == 1 else BLOCK
+        for part in box.split(side):
+            down = slice(*np.searchsorted(rows, [part.top, part.bottom]))
+            right = slice(*np.searchsorted(columns, [part.left, part.right]))
+            if cells[:, down, right].size:
+                stored = self._fetch(layer, factor, self.area.tile_number(part, side), numbers)
+                stored = stored[:, rows[down] // factor - part.top // factor]
+                cells[:, down, right] = stored[:, :, columns[right] // factor - part.left // factor]
+        return cells
+
+    def _fetch(self, layer: Layer, factor: int, tile: int, numbers: Sequence[int]) -> NDArray[Any]:
+        first = tile * (self.area.epochs if layer.per_epoch else 1)
+        query = f"""SELECT rast::bytea AS wkb FROM {self._tables[layer.name][factor]}
                     WHERE rid = ANY (%s::integer[]) ORDER BY rid"""
         rows = self._db.execute(query, [[first + number for number in numbers]], binary=True)
         return np.stack([rasters.decode(row["wkb"]) for row in rows])
@@ -157,7 +185,8 @@ class Layers:
 def block_transaction(db: Database, job_id: int, number: int) -> Iterator[bool]:
     """Whether the block is still to do. Whoever else is at it is waited for."""
     with db.transaction():
-        running = "SELECT FROM job WHERE id = %s AND status = 'running' FOR KEY SHARE"
+        db.execute("SELECT pg_advisory_xact_lock_shared(%s, %s::integer)", [_WRITING, job_id])
+        running = "SELECT FROM job WHERE id = %s AND status = 'running'"
         if not db.execute(running, [job_id]).rowcount:
             raise NotFoundError("The job was cancelled or deleted meanwhile.")
         claim = "INSERT INTO job_block VALUES (%s, %s) ON CONFLICT DO NOTHING"

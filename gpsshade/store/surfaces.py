@@ -14,6 +14,8 @@ from gpsshade.store.connection import Database, Row, one
 from gpsshade.surfaces.source import Source
 from gpsshade.surfaces.tiles import Tiles
 
+LISTED = ("name", "srid", "cell_size_m", "rows", "columns", "lowest_m", "highest_m", "surveyed")
+
 _NODATA = -99_999.0
 
 
@@ -113,9 +115,7 @@ def by_content(db: Database, sha256: str) -> Surface | None:
 
 
 def listing(db: Database) -> list[Row]:
-    query = """SELECT name, srid, cell_size_m, rows, columns, lowest_m, highest_m, surveyed
-               FROM gpsshade.surfaces ORDER BY name"""
-    return db.execute(query).fetchall()
+    return db.execute(f"SELECT {', '.join(LISTED)} FROM gpsshade.surfaces ORDER BY name").fetchall()
 
 
 def knows_srid(db: Database, srid: int) -> bool:

@@ -222,8 +222,9 @@ schedule_stop = Table(
     "schedule_stop",
     metadata,
     *_key(Integer, "job_id", "point_number"),
-    *_required(Integer, "crew", "stop"),
-    *_required(Moment, "starts", "ends"),
+    *_optional(Integer, "crew", "stop"),
+    *_optional(Moment, "starts", "ends"),
+    *_optional(Text, "reason"),  # why the point is in no crew's route
     ForeignKeyConstraint(
         ["job_id", "point_number"], [point.c.job_id, point.c.number], ondelete="CASCADE"
     ),
@@ -248,6 +249,6 @@ validation_ray = Table(
     *_key(Moment, "epoch"),
     *_key(Text, "satellite"),
     *_required(Double, "azimuth_deg", "elevation_deg"),
-    *_required(Boolean, "clear"),
+    *_required(Boolean, "clear", "counted"),
     *_optional(Double, "cn0_dbhz"),
 )

@@ -1,0 +1,125 @@
+"""gpsshade db ..."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gpsshade.errors import InputError
+
+from . import console
+from .console import log
+
+if TYPE_CHECKING:
+    from gpsshade.store.cluster import Cluster
+
+app = console.group("Start, reach, share and back up the database.")
+File = Annotated[Path, typer.Argument(metavar="FILE")]
+
+
+def _private() -> "Cluster":
+    from gpsshade import settings
+    from gpsshade.store.cluster import Cluster
+
+    if settings.database_url():
+        raise InputError(
+            "GPSSHADE_DATABASE_URL is set, and gpsshade starts and stops only its private "
+            "database. Unset it, or use your server's own tools."
+        )
+    return Cluster(settings.home())
+
+
+@app.command()
+def start() -> None:
+    """Start the private database. Any command that needs it does so too."""
+    from gpsshade.store.connection import connect
+
+    cluster = _private()
+    with connect() as db:
+        log.info("The database in %s is running on port %d.", cluster.home, db.info.port)
+
+
+@app.command()
+def stop() -> None:
+    """Stop the private database."""
+    _private().stop()
+    log.info("The database is stopped.")
+
+
+@app.command()
+def status(style: console.Format = console.Style.table) -> None:
+    """Say where the database is and whether it runs, without starting it."""
+    from gpsshade.store.connection import describe
+
+    console.print_rows([describe()], style)
+
+
+@app.command()
+def url() -> None:
+    """Print the address for psql and psycopg. It holds the password."""
+    from gpsshade import settings
+    from gpsshade.store import connection
+
+    if settings.database_url() is None:
+        with connection.connect():  # so that the schema is there
+            pass
+    print(connection.url())
+
+
+@app.command()
+def service() -> None:
+    """Write the libpq entry `gpsshade`, which QGIS and GDAL connect through."""
+    from gpsshade.store.access import write_service
+
+    log.info("Wrote the service gpsshade to %s.", write_service())
+
+
+@app.command()
+def migrate() -> None:
+    """Create the schema, or bring it up to this version."""
+    from gpsshade.store import schema
+    from gpsshade.store.connection import connect
+
+    with connect(any_schema=True) as db:
+        schema.migrate(db)
+    log.info("The schema is at version %s.", schema.newest_revision())
+
+
+@app.command()
+def grant(
+    role: Annotated[str, typer.Argument(metavar="ROLE", help="reader, submitter or admin.")],
+    user: Annotated[str, typer.Argument(metavar="USER", help="A user of the server.")],
+) -> None:
+    """Let a user read, submit or administer."""
+    from gpsshade.store import access
+    from gpsshade.store.connection import connect
+
+    with connect(write=True) as db:
+        log.info("%s now has the role %s.", user, access.grant(db, role, user))
+
+
+@app.command()
+def backup(
+    file: File, replace: Annotated[bool, typer.Option("--replace", help="Overwrite FILE.")] = False
+) -> None:
+    """Write all surfaces, orbits and jobs to one file."""
+    from gpsshade.store.backup import backup
+    from gpsshade.store.connection import connect
+
+    with connect() as db:
+        backup(db, file, replace)
+    log.info("Wrote %s.", file)
+
+
+@app.command()
+def restore(
+    file: File,
+    replace: Annotated[bool, typer.Option("--replace", help="Drop what is stored now.")] = False,
+) -> None:
+    """Load a backup into a database that holds nothing yet."""
+    from gpsshade.store.backup import restore
+    from gpsshade.store.connection import connect
+
+    with connect(any_schema=True) as db:
+        restore(db, file, replace)
+    log.info("Restored %s.", file)

@@ -1,0 +1,134 @@
+"""gpsshade run, worker and job ..."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpsshade.jobs.options import Options
+
+from . import console, flags
+from .console import log
+from .flags import JobName, Replace, Threads
+
+app = console.group("Look at, wait for, stop, compare and delete jobs.")
+
+
+@flags.taking(flags.SCENE, flags.PLACE, flags.AREA, flags.WHEN, flags.SKY)
+def run(
+    job: JobName,
+    options: Options,
+    threads: Threads = None,
+    queue: Annotated[bool, typer.Option("--queue", help="Leave the work to the workers.")] = False,
+    replace: Replace = False,
+) -> None:
+    """Compute satellites, PDOP and the best time for every cell."""
+    from gpsshade.jobs import running
+
+    started_s = time.monotonic()
+    try:
+        with console.progress_bar("Shading") as progress:
+            running.run(
+                job, options, replace=replace, queued=queue, threads=threads, progress=progress
+            )
+    except KeyboardInterrupt:
+        log.info("Interrupted. If the job had started, `gpsshade job resume` goes on with it.")
+        raise
+    if queue:
+        log.info("The job '%s' is queued. Next: gpsshade worker, and gpsshade job wait.", job)
+    else:
+        took_s = time.monotonic() - started_s
+        log.info("The job '%s' is done, in %.1f s. Next: best-time, report or export.", job, took_s)
+
+
+def worker(
+    threads: Threads = None,
+    until_idle: Annotated[bool, typer.Option("--until-idle", help="End with the queue.")] = False,
+) -> None:
+    """Work on queued jobs until stopped."""
+    from gpsshade.jobs.worker import Worker
+
+    Worker(threads).run(until_idle)
+
+
+@app.command("list")
+def list_(style: console.Format = console.Style.table) -> None:
+    """List the jobs."""
+    from gpsshade.store import jobs
+    from gpsshade.store.connection import connect
+
+    with connect() as db:
+        console.print_rows(jobs.listing(db), style, jobs.LISTED)
+
+
+@app.command()
+def show(job: JobName, style: console.Format = console.Style.table) -> None:
+    """Show a job's state and, once it is done, its protocol."""
+    from gpsshade.store import jobs
+    from gpsshade.store.connection import connect
+
+    with connect() as db:
+        state = jobs.latest(db, job)
+        row = jobs.by_id(db, state["id"]) or {}
+    if style == console.Style.json:
+        state["protocol"] = row.get("protocol")
+    console.print_rows([state], style)
+    if style == console.Style.table and row.get("protocol_text"):
+        print(f"\n{row['protocol_text']}", end="")
+
+
+@app.command()
+def wait(
+    job: JobName,
+    timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="Give up then.")] = None,
+) -> None:
+    """Wait for a job. It is an error if it does not end as done."""
+    from gpsshade.jobs.running import wait_for
+
+    with console.progress_bar("Waiting") as progress:
+        wait_for(job, timeout, progress)
+    log.info("The job '%s' is done.", job)
+
+
+@app.command()
+def cancel(job: JobName) -> None:
+    """Stop a job. Its finished blocks stay."""
+    from gpsshade.store import jobs
+    from gpsshade.store.connection import connect
+
+    with connect(write=True) as db:
+        jobs.cancel(db, job)
+    log.info("Cancelled the job '%s'.", job)
+
+
+@app.command()
+def resume(job: JobName, threads: Threads = None) -> None:
+    """Go on with a cancelled, interrupted or failed job, where it ran before."""
+    from gpsshade.jobs import running
+
+    with console.progress_bar("Shading") as progress:
+        queued = running.resume(job, threads, progress)
+    log.info("The job '%s' is %s.", job, "queued again" if queued else "done")
+
+
+@app.command()
+def delete(job: JobName) -> None:
+    """Delete a job, with its results."""
+    from gpsshade.api import Job
+
+    Job(job).delete()
+    log.info("Deleted the job '%s'.", job)
+
+
+@app.command()
+def compare(
+    a: Annotated[str, typer.Argument(metavar="A")],
+    b: Annotated[str, typer.Argument(metavar="B")],
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="For a GeoTIFF.")] = None,
+    style: console.Format = console.Style.table,
+) -> None:
+    """Satellites of job A minus those of job B, in figures and as a raster."""
+    from gpsshade.output.comparison import compare
+
+    console.print_rows([compare(a, b, file)], style)

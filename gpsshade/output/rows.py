@@ -1,0 +1,65 @@
+"""Rows as a table, as CSV or as JSON. Times are shown in the job's zone."""
+
+import csv
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, date, datetime, tzinfo
+from typing import Any, TextIO
+
+Rows = Iterable[Mapping[str, Any]]
+
+NO_USABLE_TIME = "no usable time"
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?")
+
+
+def write_csv(file: TextIO, columns: Sequence[str], rows: Rows, zone: tzinfo = UTC) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_csv_cell(row[column], zone) for column in columns] for row in rows)
+
+
+def write_json(file: TextIO, columns: Sequence[str], rows: Rows, zone: tzinfo = UTC) -> None:
+    listed = [{column: _plain(row[column], zone) for column in columns} for row in rows]
+    file.write(json.dumps(listed, indent=1, ensure_ascii=False) + "\n")
+
+
+def write_table(file: TextIO, columns: Sequence[str], rows: Rows, zone: tzinfo = UTC) -> None:
+    values = [[row[column] for column in columns] for row in rows]
+    lines = [list(columns), *([shown(value, zone) for value in row] for row in values)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    numeric = [any(type(row[n]) in (int, float) for row in values) for n in range(len(columns))]
+    for line in lines:
+        cells = zip(line, widths, numeric, strict=True)
+        padded = (text.rjust(width) if right else text.ljust(width) for text, width, right in cells)
+        file.write("  ".join(padded).rstrip() + "\n")
+
+
+def shown(value: object, zone: tzinfo = UTC) -> str:
+    """For people."""
+    if isinstance(value, datetime) and value.tzinfo:
+        local = value.astimezone(zone)
+        return f"{local:%Y-%m-%d %H:%M}{f':{local:%S}' if local.second else ''} {local:%Z}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{round(value, 3):.12g}" if abs(value) >= 0.1 else f"{value:.3g}"
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return "-" if value is None else re.sub(r"[\x00-\x1f\x7f]", " ", str(value))
+
+
+def _plain(value: object, zone: tzinfo) -> object:
+    if isinstance(value, datetime) and value.tzinfo:
+        return value.astimezone(zone).isoformat()
+    return value.isoformat() if isinstance(value, date) else value
+
+
+def _csv_cell(value: object, zone: tzinfo) -> object:
+    if isinstance(value, str):  # a spreadsheet must not run a point's name
+        return f"'{value}" if _FORMULA.match(value) and not _NUMBER.fullmatch(value) else value
+    if isinstance(value, bool):
+        return str(value).lower()
+    return " ".join(map(str, value)) if isinstance(value, list | tuple) else _plain(value, zone)

@@ -1,0 +1,137 @@
+"""The colours of every picture: GeoTIFF palettes, the report and the QGIS project.
+
+Red, yellow and green also differ in lightness and in blue, so colour-blind eyes keep them apart.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpsshade.errors import InputError
+from gpsshade.layers import NO_BYTE
+from gpsshade.output.results import Result
+from gpsshade.output.rows import NO_USABLE_TIME
+
+RED, YELLOW, GREY = "#c4320a", "#f5e04a", "#4d4d4d"
+GREENS = ("#a6e3cf", "#3fb59c", "#00545c")
+SYSTEM_COLOURS = {"G": "#0072b2", "R": "#d55e00", "E": "#009e73", "C": "#cc79a7", "J": "#e69f00"}
+DEFAULT_CLASSES = (4, 6)
+
+_DAY = ("#2c1e70", "#2f6db5", "#35b0b0", "#b5dd5a", "#ffd34d", "#f2902e")
+_MOST_TIME_CLASSES = 12
+_MOST_GREENS = 6
+
+
+@dataclass(frozen=True)
+class Style:
+    """Classes of stored values. Each holds from its start up to the next one's."""
+
+    title: str
+    starts: Sequence[float]
+    colours: Sequence[str]
+    labels: Sequence[str]
+
+    @property
+    def legend(self) -> list[tuple[str, str]]:
+        return list(zip(self.colours, self.labels, strict=True))
+
+    def classes_of(self, cells: NDArray[Any]) -> NDArray[np.uint8]:
+        return np.maximum(np.searchsorted(self.starts, cells, "right") - 1, 0).astype(np.uint8)
+
+    def of_bytes(self) -> list[str]:
+        """The colour of each value below nodata."""
+        return [self.colours[n] for n in self.classes_of(np.arange(NO_BYTE))]
+
+
+def parse_classes(text: str | None) -> tuple[int, int]:
+    if text is None:
+        return DEFAULT_CLASSES
+    try:
+        yellow, green = map(int, text.split(","))
+    except ValueError:
+        yellow = green = 0
+    if not 0 < yellow < green < 100:
+        raise InputError(
+            f"--classes takes the counts at which yellow and green start, such as 4,6, not '{text}'."
+        )
+    return yellow, green
+
+
+def rgb(colour: str) -> tuple[int, int, int]:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return red, green, blue
+
+
+def ramp(anchors: Sequence[str], count: int) -> list[str]:
+    steps = np.linspace(0, len(anchors) - 1, count) if count > 1 else [len(anchors) // 2]
+    channels = np.array([rgb(colour) for colour in anchors]).T
+    mixed = np.rint([np.interp(steps, range(len(anchors)), channel) for channel in channels])
+    return [f"#{bytes(colour).hex()}" for colour in mixed.T.astype(np.uint8)]
+
+
+def counts(classes: tuple[int, int], most: int, title: str = "Satellites in sight") -> Style:
+    yellow, green = classes
+    step = max(-(-(most + 1 - green) // _MOST_GREENS), 1)
+    starts = [0, yellow, *range(green, max(most, green) + 1, step)]
+    labels = [f"{a}" if b - a == 1 else f"{a}–{b - 1}" for a, b in pairwise(starts)]
+    return Style(
+        title, starts, [RED, YELLOW, *ramp(GREENS, len(starts) - 2)], [*labels, f"{starts[-1]}+"]
+    )
+
+
+def pdop(max_pdop: float, unit: float, title: str = "PDOP") -> Style:
+    """`unit` is the PDOP of a stored 1."""
+    tops = [top for top in (1.5, 2, 3, 4) if top < max_pdop] + [max_pdop]
+    colours = [*ramp(GREENS[::-1], len(tops) - 1)[: len(tops) - 1], YELLOW, RED]
+    starts = [0, *((top + 0.05) / unit for top in tops)]
+    return Style(title, starts, colours, [*(f"≤ {top:g}" for top in tops), f"> {max_pdop:g}"])
+
+
+def availability() -> Style:
+    labels = [NO_USABLE_TIME, "< 25", "25–50", "50–75", "75–90", "90–99", "100"]
+    colours = [GREY, RED, "#ee9a3a", YELLOW, *GREENS]
+    return Style("Usable epochs in percent", [0, 1e-6, 25, 50, 75, 90, 99.999], colours, labels)
+
+
+def longest_window(span_min: float) -> Style:
+    steps = [minutes for minutes in (10, 30, 60, 120, 240, 480) if minutes <= span_min]
+    texts = [f"≥ {m} min" if m < 60 else f"≥ {m // 60} h" for m in steps]
+    colours = [RED, "#ee9a3a", YELLOW, *ramp(GREENS, 4)][: len(steps) + 1]
+    return Style("Longest window", [0, *steps], colours, ["< 10 min", *texts])
+
+
+def best_time(result: Result, most: int = _MOST_TIME_CLASSES) -> Style:
+    moments = result.moments
+    step = -(-len(moments) // most)
+    step = next((s for s in (6, 12) if s - 2 <= step <= s), step)  # whole hours, at usual steps
+    firsts = range(0, len(moments), step)
+    ends = [
+        [result.label(moments[n]) for n in (f, min(f + step, len(moments)) - 1)] for f in firsts
+    ]
+    labels = ["–".join(dict.fromkeys(pair)) for pair in ends]
+    title = f"Best time ({moments[0]:%Z})"
+    return Style(title, [first + 1 for first in firsts], ramp(_DAY, len(firsts)), labels)
+
+
+def of_layers(result: Result, classes: tuple[int, int]) -> dict[str, Style]:
+    most = max(
+        Counter(row["epoch"] for row in result.rows("satellite_positions")).values(), default=0
+    )
+    max_pdop = result.protocol["sky"]["max_pdop"]
+    span_min = (result.moments[-1] - result.moments[0]).total_seconds() / 60
+    return {
+        "satellites": counts(classes, most),
+        "max_satellites": counts(classes, most, "Most satellites in sight"),
+        "min_satellites": counts(classes, most, "Fewest satellites in sight"),
+        "best_satellites": counts(classes, most, "Satellites at the best time"),
+        "pdop": pdop(max_pdop, 0.1),
+        "best_pdop": pdop(max_pdop, 1, "PDOP at the best time"),
+        "availability": availability(),
+        "longest_window": longest_window(span_min),
+        "best_time": best_time(result),
+    }

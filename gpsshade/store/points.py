@@ -1,0 +1,108 @@
+"""The points of a plan, and their schedule."""
+
+import struct
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from psycopg import postgres
+from psycopg.adapt import Dumper
+from psycopg.pq import Format
+
+from gpsshade.store.connection import Database, Row
+
+_ARRAYS = {
+    "horizon_deg": "float4",
+    "satellites": "int4",
+    "visible": "text",
+    "usable": "bool",
+    **dict.fromkeys(("gdop", "pdop", "hdop", "vdop", "tdop"), "float8"),
+}
+_PLAIN = (
+    "job_id",
+    "number",
+    "name",
+    "x",
+    "y",
+    "antenna_height_m",
+    "occupation_min",
+    "covered",
+    "warning",
+)
+_VALUES = {
+    **{name: f"%({name})s" for name in _PLAIN},
+    **{
+        name: f"nullif(%({name})s, 'NaN'::float8)"
+        for name in ("antenna_altitude_m", "surface_altitude_m")
+    },
+    **{name: f"%({name})b::{kind}[]" for name, kind in _ARRAYS.items()},
+    "geom": "ST_Transform(%(geom)s::geometry, 4326)",
+}
+_ELEMENT_TYPES = {"float32": "float4", "float64": "float8", "int32": "int4", "bool": "bool"}
+
+
+class _ArrayDumper(Dumper):
+    """A numpy vector as a binary array, without a Python object for each element."""
+
+    format = Format.BINARY
+
+    def dump(self, values: NDArray[Any]) -> bytes:
+        element = postgres.types[_ELEMENT_TYPES[values.dtype.name]].oid
+        cells = np.empty(len(values), [("size", ">i4"), ("value", values.dtype.newbyteorder(">"))])
+        cells["size"], cells["value"] = values.itemsize, values
+        return struct.pack(">5i", 1, 0, element, len(values), 1) + cells.tobytes()
+
+
+def save(db: Database, job_id: int, rows: Iterable[Row]) -> None:
+    """A point that is stored for its horizon alone leaves out the other arrays."""
+    empty = {
+        name: np.empty(0, dtype)
+        for name, kind in _ARRAYS.items()
+        for dtype, own in _ELEMENT_TYPES.items()
+        if own == kind
+    }
+    defaults = empty | {"job_id": job_id, "visible": [], "warning": None}
+    insert = f"INSERT INTO gpsshade_store.point ({', '.join(_VALUES)}) VALUES ({', '.join(_VALUES.values())})"
+    with db.cursor() as cursor:
+        cursor.adapters.register_dumper(np.ndarray, _ArrayDumper)
+        cursor.executemany(insert, (defaults | row for row in rows))
+
+
+def places(db: Database, job_id: int) -> list[Row]:
+    query = """SELECT name, ST_X(geom) AS lon_deg, ST_Y(geom) AS lat_deg, occupation_min
+               FROM gpsshade_store.point WHERE job_id = %s ORDER BY number"""
+    return db.execute(query, [job_id]).fetchall()
+
+
+def horizons(db: Database, job_id: int, names: list[str] | None = None) -> Iterable[Row]:
+    query = """SELECT name, horizon_deg FROM gpsshade_store.point
+               WHERE job_id = %s AND (name = ANY (%s::text[])) IS NOT FALSE ORDER BY number"""
+    return db.execute(query, [job_id, names], binary=True)
+
+
+def best_times(db: Database, job: str) -> list[Row]:
+    query = """SELECT point, antenna_altitude_m, epoch, satellites, pdop, usable, warning
+               FROM gpsshade.points JOIN gpsshade.point_best_times USING (job, point, fid)
+               WHERE job = %s ORDER BY fid"""
+    return db.execute(query, [job]).fetchall()
+
+
+def nearest(db: Database, job_id: int, x: float, y: float, srid: int) -> Row:
+    query = """SELECT name, ST_Distance(geom::geography, ST_Transform(
+                          ST_SetSRID(ST_Point(%s, %s), %s), 4326)::geography) AS distance_m
+               FROM gpsshade_store.point WHERE job_id = %s ORDER BY 2 LIMIT 1"""
+    return db.execute(query, [x, y, srid, job_id]).fetchall()[0]
+
+
+def save_schedule(db: Database, job: Row, stops: Sequence[tuple[object, ...]]) -> None:
+    """Each stop is point, crew, stop, starts, ends, reason. Call this inside a transaction."""
+    db.execute("SELECT require_owner('job', %s, %s)", [job["name"], job["owner"]])
+    db.execute("SELECT FROM job WHERE id = %s FOR NO KEY UPDATE", [job["id"]])
+    db.execute("DELETE FROM schedule_stop WHERE job_id = %s", [job["id"]])
+    db.cursor().executemany(
+        """INSERT INTO schedule_stop (job_id, point_number, crew, stop, starts, ends, reason)
+           VALUES (%s, (SELECT number FROM gpsshade_store.point WHERE job_id = %s AND name = %s),
+                   %s, %s, %s, %s, %s)""",
+        [(job["id"], job["id"], *stop) for stop in stops],
+    )
