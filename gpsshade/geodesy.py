@@ -123,12 +123,12 @@ def units_per_metre(crs: str | int, x: ArrayLike, y: ArrayLike) -> Floats:
     lon, lat = transform(crs, WGS84_SRID, xs + step * np.eye(3)[1], ys + step * np.eye(3)[2])
     neighbours_m = ecef_m(lon[..., 1:], lat[..., 1:], 0.0)
     east, north, _ = east_north_up_m(lon[..., :1], lat[..., :1], 0.0, neighbours_m)
-    return np.linalg.inv(np.stack([east, north], axis=-2) / step)
+    return np.asarray(np.linalg.inv(np.stack([east, north], axis=-2) / step), float)
 
 
 def cells_per_metre(grid: Grid, x: ArrayLike, y: ArrayLike) -> Floats:
     """As `units_per_metre`, into steps (columns, rows)."""
-    return units_per_metre(grid.srid, x, y) / np.array([[grid.cell_width], [-grid.cell_height]])
+    return np.divide(units_per_metre(grid.srid, x, y), [[grid.cell_width], [-grid.cell_height]])
 
 
 def true_north_deg(crs: str | int, x: float, y: float) -> float:

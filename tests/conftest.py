@@ -1,7 +1,15 @@
 import os
 from pathlib import Path
 
+import psycopg
 import pytest
+from psycopg.rows import dict_row
+
+import gpsshade
+from gpsshade.store import connection
+from gpsshade.store.cluster import Cluster
+from tests import scenes
+from tests.support import unavailable
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -10,6 +18,66 @@ SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 def data():
     """The folder of real files, which is not part of the project."""
     if not SHARED.is_dir():
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        give_up("needs the real files in ../shared/data")
+        unavailable("needs the real files in ../shared/data")
     return SHARED
+
+
+@pytest.fixture(scope="session", autouse=True)
+def home(tmp_path_factory):
+    """No test sees the user's own database, settings or network."""
+    folder = tmp_path_factory.mktemp("home")
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith(("GPSSHADE_", "PG"))]:
+            patch.delenv(name)
+        patch.setenv("GPSSHADE_HOME", str(folder))
+        patch.setenv("GPSSHADE_OFFLINE", "1")
+        patch.setenv("PGSERVICEFILE", str(folder / "pg_service.conf"))
+        yield folder
+    Cluster(folder).stop()
+
+
+@pytest.fixture(scope="session")
+def url(home):
+    with connection.connect():
+        return connection.url()
+
+
+@pytest.fixture
+def sql(url):
+    """Run a statement as a user would, with nothing on the search path."""
+    options = "-c search_path=pg_catalog"
+    with psycopg.connect(url, autocommit=True, row_factory=dict_row, options=options) as db:
+
+        def run(query, *parameters):
+            cursor = db.execute(query, parameters or None)
+            return cursor.fetchall() if cursor.description else None
+
+        yield run
+
+
+@pytest.fixture(scope="session")
+def village(url, tmp_path_factory):
+    """Stores the surfaces `village` and `village ground`, the orbits `sky`, and a job `village`."""
+    folder = tmp_path_factory.mktemp("village")
+    scenes.store_village(folder)
+    gpsshade.run("village", **scenes.VILLAGE)
+    return folder
+
+
+@pytest.fixture
+def new_database(url, monkeypatch):
+    """Make an empty database on the same server, and let gpsshade take it as the user's own."""
+    made = []
+
+    def make():
+        made.append(f"own_{len(made)}")
+        with psycopg.connect(url, autocommit=True) as db:
+            db.execute(f"CREATE DATABASE {made[-1]}")
+        address = url.rpartition("/")[0] + f"/{made[-1]}"
+        monkeypatch.setenv("GPSSHADE_DATABASE_URL", address)
+        return address
+
+    yield make
+    with psycopg.connect(url, autocommit=True) as db:
+        for name in made:
+            db.execute(f"DROP DATABASE {name} WITH (FORCE)")

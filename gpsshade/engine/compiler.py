@@ -32,7 +32,7 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A part of a kernel. Keep it in the kernel's file: only that file's changes clear the cache."""
+    """A part of a kernel. Keep it in that file: changes elsewhere do not clear the cache."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 

@@ -20,8 +20,8 @@ from gpsshade.layers import MAX_PDOP_TENTHS, NO_BYTE
 
 Bytes = NDArray[np.uint8]
 
-SINGULAR_PDOP = 1000.0
-"""Beyond this, rounding decides the figure, and the geometry counts as singular."""
+SINGULAR = 4000.0
+"""Where PDOP times the satellites is more, rounding decides it: the geometry is singular."""
 
 _CHUNK = 512  # cells whose sums stay in the first-level cache
 # Offsets of the sums: count, x, y, z of the current clock; then xx, xy, xz, yy, yz; then zz.
@@ -103,7 +103,9 @@ def _count_and_pdop(
             minors = (d * f - e * e) + (a * f - c * c) + (a * d - b * b)
             determinant = a * (d * f - e * e) - b * (b * f - c * e) + c * (b * e - c * d)
             solvable = (
-                (sums[_SPARE + i] >= 3) & (minors > 0) & (determinant * SINGULAR_PDOP**2 > minors)
+                (sums[_SPARE + i] >= 3)
+                & (minors > 0)
+                & (determinant * SINGULAR**2 > minors * sums[_ALL + i] ** 2)
             )
             pdop = math.sqrt(abs(f32(minors)) / max(f32(determinant), f32(1e-20)))
             rounded = np.int32(min(pdop * f32(10) + f32(0.5), f32(MAX_PDOP_TENTHS)))
@@ -142,6 +144,6 @@ def dops(vectors: Floats, visible: NDArray[np.bool_], clocks: NDArray[np.int64])
     time = np.einsum("...i,...ij,...j", first_mean, cofactors, first_mean)
     time = time + 1 / np.maximum(first_count, 1)
     position = east + north + up
-    solvable &= position < SINGULAR_PDOP**2
+    solvable &= position * visible.sum(axis=-1) ** 2 < SINGULAR**2
     variances = (position + time, position, east + north, up, time)
     return Dops(*(np.sqrt(np.where(solvable, variance, np.nan)) for variance in variances))

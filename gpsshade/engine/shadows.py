@@ -42,7 +42,7 @@ def with_seam(box: Box) -> Box:
 
 
 def patches(frame: Frame, box: Box, heights_m: Heights) -> tuple[Patch, Patch]:
-    """Altitudes on `with_seam(box)`, levelled, as they are and turned. Sides are multiples of RUN."""
+    """Altitudes on `with_seam(box)`, levelled, straight and turned. RUN divides its sides."""
     rows, columns = heights_m.shape
     straight, turned = _aligned(rows, columns), _aligned(columns, rows)
     frame.level(heights_m, with_seam(box), straight[:, :columns])
@@ -75,7 +75,7 @@ class Stage:
         antenna_height_m: float,
         ground_m: Heights | None = None,
     ) -> None:
-        """`heights_m` covers `with_seam(box)`; so does `ground_m`, if the antennas stand on that."""
+        """`heights_m` covers `with_seam(box)`; so does `ground_m`, if antennas stand on that."""
         self.frame, self.box = frame, box
         self.block = block = whole_words(block)
         self.antenna_height_m = float(antenna_height_m)

@@ -1,6 +1,7 @@
 """Best time, availability and the longest window, gathered one epoch at a time."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy import int32 as i32
@@ -29,7 +30,8 @@ class Summary:
         if step_s is None:
             self._window_s[:] = -1
         arrays = (counts, pdop_tenths, self._best, self._usable, self._window_s, self._longest_s)
-        _add(*(array.reshape(-1) for array in arrays), *self._thresholds, self._epochs, step_s or 0)
+        flat: list[Any] = [array.reshape(-1) for array in arrays]
+        _add(*flat, *self._thresholds, self._epochs, step_s or 0)  # type: ignore[call-arg]
 
     def layers(self) -> dict[str, NDArray[np.generic]]:
         tenths = NO_BYTE - (self._best >> 15 & 0xFF)

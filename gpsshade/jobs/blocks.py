@@ -86,7 +86,7 @@ class Work:
 def run_block(
     db: Database, work: Work, number: int, tick: Callable[[], None] = lambda: None
 ) -> None:
-    """Compute and store a block in one transaction, unless that is done. `tick` follows each epoch."""
+    """Compute and store a block in one transaction, unless it is done. Each epoch is a `tick`."""
     with results.block_transaction(db, work.job_id, number) as to_do:
         if to_do:
             tables, block = results.Layers(db, work.job_id), work.area.block(number)

@@ -88,7 +88,7 @@ def draft(db: Database, name: str, options: Options, shapes: Row | None = None) 
         min_satellites_of(options, positions),
         options.max_pdop,
         options.summary_only,
-        list(setup["surfaces"].values()),
+        [surface.id for surface in scene.stored.values()],
         setup,
     )
     layers = [

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -26,7 +27,7 @@ class Reach:
     available_m: float
     farthest_m: float
 
-    def as_protocol(self) -> dict[str, object]:
+    def as_protocol(self) -> dict[str, Any]:
         return {
             "reach_needed_m": round(self.needed_m, 2),
             "reach_available_m": round(self.available_m, 2),
@@ -41,9 +42,9 @@ class Reach:
 
     def warnings(self, concerned: str) -> list[str]:
         warning = (
-            f"The reach needed is {self.needed_m:,.0f} m, but the data end {self.available_m:,.0f} m "
-            f"beyond the area. {concerned} may see fewer satellites than predicted. "
-            "A larger surface, or --far, gives more reach."
+            f"The reach needed is {self.needed_m:,.0f} m, but the data end "
+            f"{self.available_m:,.0f} m beyond the area. {concerned} may see fewer satellites "
+            "than predicted. A larger surface, or --far, gives more reach."
         )
         return [warning] if self.available_m < self.needed_m else []
 
@@ -139,4 +140,4 @@ def _distances_m(
     east, south = tiles.grid.xy(np.add(rows, side - 1), np.add(columns, side - 1))
     across = np.maximum(np.maximum(bounds[0] - east, west - bounds[2]), 0)
     along = np.maximum(np.maximum(bounds[1] - north, south - bounds[3]), 0)
-    return np.sqrt(along[:, None] ** 2 + across**2) * tiles.grid.unit_m
+    return np.asarray(np.sqrt(along[:, None] ** 2 + across**2) * tiles.grid.unit_m)

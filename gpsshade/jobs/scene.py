@@ -44,7 +44,7 @@ class Scene:
             return surface
         if size_m < own_m:
             raise InputError(
-                f"--cell-size {size_m:g} is finer than the surface's {own_m:g} m. Give a larger one."
+                f"--cell-size {size_m:g} is finer than the surface's {own_m:g} m. Give more."
             )
         return derived.Resampled(surface, derived.coarser(surface.grid, size_m))
 

@@ -41,7 +41,7 @@ class Desk:
 
 
 def _prepare(db: Database, job_id: int) -> None:
-    """Fix options, orbits and blocks, unless that is done, and queue the blocks that are missing."""
+    """Fix options, orbits and blocks, unless that is done, and queue the missing blocks."""
     with db.transaction():
         job = jobs.by_id(db, job_id, lock=True)
         if job is None or job["status"] not in ("queued", "running"):

@@ -1,4 +1,4 @@
-"""A worker process: Procrastinate's, kept alive across database restarts, rescuing stalled tasks."""
+"""A worker: Procrastinate's, kept alive across database restarts, rescuing stalled tasks."""
 
 import asyncio
 import logging
@@ -110,7 +110,7 @@ class Worker:
                     log.warning("Taking over a %s task of a worker that is gone.", task.task_name)
                     await manager.retry_job(task, priority=_AHEAD_OF_BLOCKS)
                 else:
-                    why = f"{MAX_ATTEMPTS} workers died on one {task.task_name} task. Check their memory."
+                    why = f"{MAX_ATTEMPTS} workers died on one task. Check their memory."
                     jobs.stop(db, int(str(task.task_kwargs["job_id"])), "failed", why)
                     await manager.finish_job(task, Status.FAILED, delete_job=True)
 

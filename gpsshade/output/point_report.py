@@ -35,7 +35,9 @@ def plan_content(result: Result, only: Sequence[str], progress: Progress) -> Row
     listed = [row for row in listed if not only or row["point"] in only]
     if len(listed) > _MOST_LISTED:
         notes.append(f"The table lists the first {_MOST_LISTED:,} of {len(listed):,} points.")
-    shown = {row["point"]: row | {"windows": [], "charts": None} for row in listed[:_MOST_LISTED]}
+    shown: dict[str, Row] = {
+        row["point"]: row | {"windows": [], "charts": None} for row in listed[:_MOST_LISTED]
+    }
     for row in result.rows("point_windows", list(shown)):
         shown[row["point"]]["windows"].append(
             f"{result.label(row['starts'])}–{result.label(row['ends'])}"
@@ -133,7 +135,7 @@ def _on_map(
 ) -> tuple[Floats, Floats, charts.Backdrop | None, float]:
     """Metres, the relief around them if the job's surface is still stored, and true north."""
     lon_deg, lat_deg = np.transpose([pointfiles.place(row) for row in rows])
-    described = result.protocol.get("surface")
+    described = result.protocol.get("surface", {})
     try:
         surface = described and surfaces.named(result.db, described["name"])
     except NotFoundError:

@@ -100,7 +100,7 @@ def write_horizons(folder: Path, result: Result) -> None:
     taken: set[str] = set()
     for row in points.horizons(result.db, result.id):
         folder.mkdir(exist_ok=True)
-        name, elevation_deg = file_name(row["name"], taken), np.round(row["horizon_deg"], 2)
+        name, elevation_deg = file_name(row["name"], taken), np.array(row["horizon_deg"]).round(2)
         azimuth_deg = np.linspace(0, 360, len(elevation_deg), endpoint=False)
         (folder / f"{name}.txt").write_text(rtklib_text(azimuth_deg, elevation_deg))
         lines = (f"{az:g},{el:g}\n" for az, el in zip(azimuth_deg, elevation_deg, strict=True))

@@ -88,7 +88,7 @@ def _raster_tree(result: Result, looks: dict[str, Style], live: bool) -> Iterato
     def layer(name: str, style: Style | None = None, title: str = "", **more: Any) -> MapLayer:
         source = (uris[name], "postgresraster") if live else (f"./{name}.tif", "gdal")
         classes = _classes(style, 1 if live else LAYERS[name].scale) if style else []
-        return MapLayer(title or name, *source, classes=classes, **more)
+        return MapLayer(title or name, source[0], source[1], classes=classes, **more)
 
     for name in ("covered", "near_edge"):
         if name in uris:

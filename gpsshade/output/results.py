@@ -1,6 +1,6 @@
 """A finished job, as every kind of output sees it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
@@ -54,8 +54,8 @@ class Result:
         aware = (key for key, value in row.items() if isinstance(value, datetime) and value.tzinfo)
         return row | {key: row[key].astimezone(self.zone) for key in aware}
 
-    def rows(self, view: str, points: Sequence[str] | None = None) -> Iterator[Row]:
-        return questions.view_rows(self.db, view, self.name, points and list(points))
+    def rows(self, view: str, points: list[str] | None = None) -> Iterator[Row]:
+        return questions.view_rows(self.db, view, self.name, points)
 
 
 @contextmanager

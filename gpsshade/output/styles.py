@@ -57,7 +57,7 @@ def parse_classes(text: str | None) -> tuple[int, int]:
         yellow = green = 0
     if not 0 < yellow < green < 100:
         raise InputError(
-            f"--classes takes the counts at which yellow and green start, such as 4,6, not '{text}'."
+            f"--classes takes the counts where yellow and green start, like 4,6, not '{text}'."
         )
     return yellow, green
 

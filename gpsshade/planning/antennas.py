@@ -47,6 +47,12 @@ class Antennas:
     def covered(self) -> Flags:
         return self.altitudes_m + COVER_M < self.surface_m
 
+    def places(self, more_axes: int) -> tuple[Floats, Floats, Floats]:
+        """Longitude, latitude and height, shaped to broadcast against satellites."""
+        shape = (-1, *[1] * more_axes)
+        heights_m = np.nan_to_num(self.altitudes_m)
+        return self.lon_deg.reshape(shape), self.lat_deg.reshape(shape), heights_m.reshape(shape)
+
     def __getitem__(self, chosen: Flags | NDArray[np.intp] | slice) -> "Antennas":
         return Antennas(*(array[chosen] for array in vars(self).values()))
 

@@ -61,7 +61,7 @@ def box_of(grid: Grid, antennas: Antennas) -> Box:
 
 
 def reach_around(scene: Scene | None, antennas: Antennas) -> Reach | None:
-    return scene and reach_of(scene, box_of(scene.bare.grid, antennas), None)
+    return reach_of(scene, box_of(scene.bare.grid, antennas), None) if scene else None
 
 
 def _neighbours(grid: Grid, antennas: Antennas) -> list[NDArray[np.intp]]:

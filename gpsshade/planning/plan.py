@@ -180,7 +180,7 @@ def on_surface(
             "No point lies on the surface's data. Check the coordinates and --crs against "
             "`gpsshade surface show`."
         )
-    lost = ", ".join(listed.points[n].name for n in np.flatnonzero(~antennas.placed))
+    lost = ", ".join(listed.points[n].name for n in np.flatnonzero(~antennas.placed).tolist())
     warnings = [f"Left out, as outside the surface or on a cell without data: {lost}."]
     return kept, antennas[antennas.placed], warnings if lost else []
 

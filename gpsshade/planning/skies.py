@@ -37,8 +37,7 @@ class Skies:
         self, antennas: Antennas, horizons_deg: Floats, mask: Mask | None
     ) -> Iterator[dict[str, Any]]:
         """For each point, its series. `horizons_deg` is at evenly spaced azimuths."""
-        place = (antennas.lon_deg, antennas.lat_deg, np.nan_to_num(antennas.altitudes_m))
-        local_m = geodesy.east_north_up_m(*(v[:, None, None] for v in place), self._positions_m)
+        local_m = geodesy.east_north_up_m(*antennas.places(2), self._positions_m)
         east, north, up = local_m / np.sqrt(sum(axis * axis for axis in local_m))
         azimuth_deg, elevation_deg = np.degrees(np.arctan2(east, north)), np.degrees(np.arcsin(up))
 

@@ -27,13 +27,14 @@ def grant(db: Database, role: str, user: str) -> str:
     if not _has_rights(db):
         schema.migrate(db)
     if not _has_rights(db):
+        me = sql.Identifier(db.info.user).as_string(db)
         raise DatabaseError(
             "The roles are missing, and this user may not create roles. Have a superuser run the "
             "statements below, then run this command again.\n"
             "  CREATE ROLE gpsshade_reader;\n"
             "  CREATE ROLE gpsshade_submitter IN ROLE gpsshade_reader;\n"
             "  CREATE ROLE gpsshade_admin IN ROLE gpsshade_submitter;\n"
-            f"  GRANT {', '.join(ROLES)} TO {sql.Identifier(db.info.user).as_string(db)} WITH ADMIN OPTION;"
+            f"  GRANT {', '.join(ROLES)} TO {me} WITH ADMIN OPTION;"
         )
     db.execute(sql.SQL("GRANT {} TO {}").format(sql.Identifier(role), sql.Identifier(user)))
     return role

@@ -81,7 +81,8 @@ def restore(db: Database, path: Path, replace: bool = False) -> None:
 def _check_target(db: Database, replace: bool) -> None:
     if schema.revision_of(db) is None:
         return
-    query = """SELECT (SELECT count(*) FROM job) AS jobs, (SELECT count(*) FROM surface) AS surfaces,
+    query = """SELECT (SELECT count(*) FROM job) AS jobs,
+                      (SELECT count(*) FROM surface) AS surfaces,
                       (SELECT count(*) FROM orbit_set) AS orbits"""
     held = one(db, query)
     if any(held.values()) and not replace:

@@ -150,7 +150,8 @@ def describe() -> Row:
         return facts
     with connect(any_schema=True, start=False) as db:
         query = """SELECT split_part(current_setting('server_version'), ' ', 1) AS postgresql,
-                          (SELECT extversion FROM pg_extension WHERE extname = 'postgis') AS postgis,
+                          (SELECT extversion FROM pg_extension WHERE extname = 'postgis')
+                              AS postgis,
                           pg_size_pretty(pg_database_size(current_database())) AS size"""
         facts |= {"status": "running", "host": db.info.host, "port": db.info.port}
         return facts | one(db, query) | {"schema": schema.revision_of(db)}

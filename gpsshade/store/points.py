@@ -56,16 +56,13 @@ class _ArrayDumper(Dumper):
 
 def save(db: Database, job_id: int, rows: Iterable[Row]) -> None:
     """A point that is stored for its horizon alone leaves out the other arrays."""
-    empty = {
-        name: np.empty(0, dtype)
-        for name, kind in _ARRAYS.items()
-        for dtype, own in _ELEMENT_TYPES.items()
-        if own == kind
-    }
-    defaults = empty | {"job_id": job_id, "visible": [], "warning": None}
-    insert = f"INSERT INTO gpsshade_store.point ({', '.join(_VALUES)}) VALUES ({', '.join(_VALUES.values())})"
+    dtypes = {element: dtype for dtype, element in _ELEMENT_TYPES.items()}
+    defaults: Row = {name: np.empty(0, dtypes.get(kind)) for name, kind in _ARRAYS.items()}
+    defaults |= {"job_id": job_id, "visible": [], "warning": None}
+    names, values = ", ".join(_VALUES), ", ".join(_VALUES.values())
     with db.cursor() as cursor:
         cursor.adapters.register_dumper(np.ndarray, _ArrayDumper)
+        insert = f"INSERT INTO gpsshade_store.point ({names}) VALUES ({values})"
         cursor.executemany(insert, (defaults | row for row in rows))
 
 

@@ -59,5 +59,6 @@ def view_rows(db: Database, view: str, job: str, points: list[str] | None = None
     only = "" if points is None else "AND point = ANY (%(points)s)"
     with db.cursor(f"rows_of_{view}") as cursor:
         cursor.itersize = 10_000
-        query = f"SELECT {columns} FROM gpsshade.{view} WHERE job = %(job)s {only} ORDER BY {_ORDERS[view]}"
+        query = f"""SELECT {columns} FROM gpsshade.{view} WHERE job = %(job)s {only}
+                    ORDER BY {_ORDERS[view]}"""
         yield from cursor.execute(query, {"job": job, "points": points})

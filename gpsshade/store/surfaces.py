@@ -63,9 +63,9 @@ class Surface(Tiles):
         }
 
     def _ranges(self) -> Floats:
-        query = """SELECT array_agg(ARRAY[tile_row, tile_column, lowest_m, highest_m]::float8[]) AS t
+        query = """SELECT array_agg(ARRAY[tile_row, tile_column, lowest_m, highest_m]::float8[])
                    FROM surface_tile WHERE surface_id = %s"""
-        tiles = one(self._db, query, [self.id])["t"]
+        tiles = one(self._db, query, [self.id])["array_agg"]
         if tiles is None:
             raise self._gone()
         rows, columns, *extremes = np.transpose(tiles)

@@ -49,12 +49,8 @@ def town() -> tuple[Heights, Heights]:
                     house(top + 12, left + offset, side - 24, 12, random.uniform(10, 19))
             else:
                 for row, column in ((3, 4), (3, 32), (37, 4), (37, 32)):
-                    house(
-                        top + row,
-                        left + column,
-                        *random.integers((9, 13), (13, 19)),
-                        random.uniform(4, 8),
-                    )
+                    rows, columns = random.integers((9, 13), (13, 19))
+                    house(top + row, left + column, rows, columns, random.uniform(4, 8))
                     tree(top + 26 + random.integers(-6, 6), left + random.integers(4, side - 4))
     for row, column in random.integers((10, 150), (1014, 290), (1300, 2)):
         if ridge_m[row, column] > 8:

@@ -33,8 +33,7 @@ def predict(
     antennas: Antennas, positions_m: Floats, options: Options, scene: Scene | None, threads: int
 ) -> Rays:
     """Each ray is traced in its very direction, not read off a horizon."""
-    place = (antennas.lon_deg, antennas.lat_deg, np.nan_to_num(antennas.altitudes_m))
-    azimuth_deg, elevation_deg, _ = geodesy.look_angles(*(v[:, None] for v in place), positions_m)
+    azimuth_deg, elevation_deg, _ = geodesy.look_angles(*antennas.places(1), positions_m)
     risen = elevation_deg >= options.mask
     first = np.argsort(~risen, axis=1, kind="stable")[:, : max(risen.sum(axis=1).max(), 1)]
     directions_deg = np.nan_to_num(np.take_along_axis(azimuth_deg, first, 1))

@@ -326,6 +326,7 @@ def upgrade() -> None:
     # The default compression is six times slower. Some servers are built without lz4.
     op.execute(
         "DO $$ BEGIN ALTER TABLE surface_tile ALTER rast SET COMPRESSION lz4; "
-        "ALTER TABLE point ALTER visible SET COMPRESSION lz4, ALTER horizon_deg SET STORAGE EXTERNAL; "
+        "ALTER TABLE point ALTER visible SET COMPRESSION lz4, "
+        "ALTER horizon_deg SET STORAGE EXTERNAL; "
         "EXCEPTION WHEN feature_not_supported THEN NULL; END $$"
     )

@@ -1,0 +1,37 @@
+# Each target makes .venv, installs gpsshade into it, and installs PostGIS where it is missing.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: demo test lint bench docs
+
+demo: .venv/has-all
+	$(BIN)/gpsshade setup --yes
+	$(BIN)/gpsshade demo --out gpsshade-demo
+
+test: .venv/has-dev
+	$(BIN)/gpsshade setup --yes
+	@sh .ci/packages chromium gdal-bin python3-qgis qgis-providers || \
+		echo "The tests that need Chromium, GDAL's programs or QGIS will be skipped."
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/has-bench
+	$(BIN)/gpsshade setup --yes
+	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: .venv/has-dev
+	$(BIN)/python -m docs.reference
+
+.venv/has-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) '.[$*]'
+	touch $@
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gpsshade needs Python 3.11 or newer. Run make with PYTHON=python3.11.")'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh .ci/packages $(notdir $(PYTHON))-venv
+	$(PYTHON) -m venv .venv
