@@ -11,9 +11,9 @@ from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 
 import pytest
-from gpsshade.cli.main import app
 
 from gpsshade import GpsshadeError, Job
+from gpsshade.cli.main import app
 from gpsshade.layers import LAYERS
 from gpsshade.output.results import opened
 

@@ -13,7 +13,7 @@ from numpy import float64 as f64
 from numpy import uint64 as u64
 from numpy.typing import ArrayLike, NDArray
 
-from gpsshade.engine.compiler import kernel
+from gpsshade.engine.compiler import add_eight, inlined, kernel, turn_eight
 from gpsshade.engine.shadows import Sight
 from gpsshade.geodesy import Floats
 from gpsshade.layers import MAX_PDOP_TENTHS, NO_BYTE
@@ -23,9 +23,12 @@ Bytes = NDArray[np.uint8]
 SINGULAR = 4000.0
 """Where PDOP times the satellites is more, rounding decides it: the geometry is singular."""
 
-_CHUNK = 512  # cells whose sums stay in the first-level cache
-# Offsets of the sums: count, x, y, z of the current clock; then xx, xy, xz, yy, yz; then zz.
-_N, _X, _Y, _Z, _XX, _XY, _XZ, _YY, _YZ, _ZZ, _ALL, _SPARE = (u64(n * _CHUNK) for n in range(12))
+_BITS = np.arange(256)[:, None] >> np.arange(8) & 1
+_CHUNK = 256  # cells whose sums stay in the first-level cache
+# Offsets into one array, so that the compiler can tell that the sums do not overlap.
+# First the current clock's, in the order of `terms`; then those over all clocks.
+_X, _Y, _Z, _XX, _XY, _XZ, _YY, _YZ, _N = (u64(n * _CHUNK) for n in range(9))
+_A, _B, _C, _D, _E, _TRACE, _ALL, _SPARE = (u64(n * _CHUNK) for n in range(9, 17))
 
 
 def unit_vectors(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
@@ -38,68 +41,69 @@ def unit_vectors(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
 def count_and_pdop(sight: Sight, vectors: Floats, clocks: NDArray[np.int64]) -> tuple[Bytes, Bytes]:
     """Satellites in sight, and PDOP in tenths, for each cell."""
     planes, rows, columns = sight.planes.shape
-    terms = np.zeros((planes, 8, 8), np.float32)
+    terms = np.zeros((planes, 8, 8))
     x, y, z = vectors.T
     terms[sight.plane, sight.bit] = np.stack([x, y, z, x * x, x * y, x * z, y * y, y * z], -1)
+    tables = (_BITS @ terms).astype(np.float32)  # the sums for each value of a plane's byte
     clock_of_plane = np.zeros(planes, np.int64)
     clock_of_plane[sight.plane] = clocks
     counts, tenths = np.empty((2, rows, columns), np.uint8)
     bits = sight.planes.reshape(planes, rows * columns)
-    _count_and_pdop(bits, terms, clock_of_plane, counts.reshape(-1), tenths.reshape(-1))
+    _count_and_pdop(bits, tables, clock_of_plane, counts.reshape(-1), tenths.reshape(-1))
     return counts, tenths
+
+
+@inlined
+def _ones(byte: np.uint8) -> np.float32:
+    pairs = np.uint8((byte & 0x55) + (byte >> 1 & 0x55))
+    fours = np.uint8((pairs & 0x33) + (pairs >> 2 & 0x33))
+    return f32(np.int32((fours & 0x0F) + (fours >> 4)))
+
+
+@inlined
+def _centre(sums: NDArray[np.float32], own: NDArray[np.float32], size: u64) -> None:
+    """Add one clock's satellites to the scatter matrices, and clear its sums."""
+    for i in range(u64(0), size, u64(8)):
+        turn_eight(sums, i, own, i * u64(8), _CHUNK)
+    for i in range(size):
+        n, x, y, z = sums[_N + i], sums[_X + i], sums[_Y + i], sums[_Z + i]
+        share = f32(1) / max(n, f32(1))
+        sums[_A + i] += sums[_XX + i] - x * x * share
+        sums[_B + i] += sums[_XY + i] - x * y * share
+        sums[_C + i] += sums[_XZ + i] - x * z * share
+        sums[_D + i] += sums[_YY + i] - y * y * share
+        sums[_E + i] += sums[_YZ + i] - y * z * share
+        sums[_TRACE + i] += n - (x * x + y * y + z * z) * share
+        sums[_ALL + i] += n
+        sums[_SPARE + i] += max(n - f32(1), f32(0))
+        sums[_N + i] = 0
+    own[:] = 0
 
 
 @kernel
 def _count_and_pdop(
     planes: Bytes,
-    terms: NDArray[np.float32],
+    tables: NDArray[np.float32],
     clocks: NDArray[np.int64],
     counts: Bytes,
     tenths: Bytes,
 ) -> None:
-    # One array with constant offsets, so that the compiler can tell that the sums do not overlap.
-    sums = np.empty(12 * _CHUNK, np.float32)
+    sums, own = np.empty(17 * _CHUNK, np.float32), np.zeros(8 * _CHUNK, np.float32)
     for start in range(u64(0), u64(len(counts)), u64(_CHUNK)):
         size = min(u64(_CHUNK), u64(len(counts)) - start)
-        sums[:] = 0
+        sums[_N:] = 0
         for plane in range(len(planes)):
-            bits, term = planes[plane], terms[plane].copy().reshape(-1)
+            bits, table = planes[plane], tables[plane]
             for i in range(size):
-                n, x, y, z = sums[_N + i], sums[_X + i], sums[_Y + i], sums[_Z + i]
-                xx, xy, xz = sums[_XX + i], sums[_XY + i], sums[_XZ + i]
-                yy, yz = sums[_YY + i], sums[_YZ + i]
-                byte = np.int32(bits[start + i])
-                for bit in range(8):
-                    seen, at = f32(np.int32(byte >> bit & 1)), 8 * bit
-                    n += seen
-                    x += seen * term[at]
-                    y += seen * term[at + 1]
-                    z += seen * term[at + 2]
-                    xx += seen * term[at + 3]
-                    xy += seen * term[at + 4]
-                    xz += seen * term[at + 5]
-                    yy += seen * term[at + 6]
-                    yz += seen * term[at + 7]
-                sums[_N + i], sums[_X + i], sums[_Y + i], sums[_Z + i] = n, x, y, z
-                sums[_XX + i], sums[_XY + i], sums[_XZ + i] = xx, xy, xz
-                sums[_YY + i], sums[_YZ + i] = yy, yz
+                add_eight(own, i * u64(8), table, bits[start + i] * u64(8))
+            for i in range(size):
+                sums[_N + i] += _ones(bits[start + i])
             if plane + 1 == len(planes) or clocks[plane + 1] != clocks[plane]:
-                for i in range(size):  # centre this clock's satellites
-                    n, x, y, z = sums[_N + i], sums[_X + i], sums[_Y + i], sums[_Z + i]
-                    share = f32(1) / max(n, f32(1))
-                    sums[_XX + i] -= x * x * share
-                    sums[_XY + i] -= x * y * share
-                    sums[_XZ + i] -= x * z * share
-                    sums[_YY + i] -= y * y * share
-                    sums[_YZ + i] -= y * z * share
-                    sums[_ZZ + i] += n - (x * x + y * y + z * z) * share  # the trace, for now
-                    sums[_ALL + i] += n
-                    sums[_SPARE + i] += max(n - f32(1), f32(0))
-                    sums[_N + i] = sums[_X + i] = sums[_Y + i] = sums[_Z + i] = 0
+                _centre(sums, own, size)
         for i in range(size):
-            a, b, c = f64(sums[_XX + i]), f64(sums[_XY + i]), f64(sums[_XZ + i])
-            d, e = f64(sums[_YY + i]), f64(sums[_YZ + i])
-            f = f64(sums[_ZZ + i]) - a - d
+            a, b, c = f64(sums[_A + i]), f64(sums[_B + i]), f64(sums[_C + i])
+            d, e = f64(sums[_D + i]), f64(sums[_E + i])
+            f = f64(sums[_TRACE + i]) - a - d
             minors = (d * f - e * e) + (a * f - c * c) + (a * d - b * b)
             determinant = a * (d * f - e * e) - b * (b * f - c * e) + c * (b * e - c * d)
             solvable = (
@@ -129,21 +133,24 @@ def dops(vectors: Floats, visible: NDArray[np.bool_], clocks: NDArray[np.int64])
     scatter, first_mean = np.zeros((*shape, 3, 3)), np.zeros((*shape, 3))
     spare, first_count = np.zeros(shape), np.zeros(shape)
     for clock in sorted(set(clocks.ravel().tolist()), reverse=True):
-        own = visible & (clocks == clock)
-        seen = np.where(own[..., None], vectors, 0.0)
-        count, total = own.sum(axis=-1), seen.sum(axis=-2)
+        own = (visible & (clocks == clock)).astype(float)[..., None, :]
+        count, total = own.sum(axis=(-2, -1)), (own @ vectors)[..., 0, :]
         mean = total / np.maximum(count, 1)[..., None]
-        scatter += seen.swapaxes(-1, -2) @ seen - total[..., :, None] * mean[..., None, :]
+        scatter += (own * vectors.swapaxes(-1, -2)) @ vectors
+        scatter -= total[..., :, None] * mean[..., None, :]
         spare += np.maximum(count - 1, 0)
         first_mean = np.where(count[..., None] > 0, mean, first_mean)
         first_count = np.where(count > 0, count, first_count)
 
-    solvable = (spare >= 3) & (np.linalg.det(scatter) > 1e-12)
-    cofactors = np.linalg.inv(np.where(solvable[..., None, None], scatter, np.eye(3)))
+    # The inverse of a symmetric matrix, row by row: cross products over the determinant.
+    adjugate = np.cross(scatter[..., [1, 2, 0], :], scatter[..., [2, 0, 1], :])
+    determinant = np.einsum("...i,...i", scatter[..., 0, :], adjugate[..., 0, :])
+    solvable = (spare >= 3) & (determinant > 1e-12)
+    cofactors = adjugate / np.where(solvable, determinant, 1)[..., None, None]
     east, north, up = (cofactors[..., axis, axis] for axis in range(3))
     time = np.einsum("...i,...ij,...j", first_mean, cofactors, first_mean)
     time = time + 1 / np.maximum(first_count, 1)
     position = east + north + up
-    solvable &= position * visible.sum(axis=-1) ** 2 < SINGULAR**2
+    solvable &= (position > 0) & (position * visible.sum(axis=-1) ** 2 < SINGULAR**2)
     variances = (position + time, position, east + north, up, time)
     return Dops(*(np.sqrt(np.where(solvable, variance, np.nan)) for variance in variances))

@@ -81,7 +81,7 @@ class Stage:
         self.antenna_height_m = float(antenna_height_m)
         self.graze = antenna_height_m < _GRAZING_CELLS * max(frame.cell_m)
         # Cells under a metre resolve single branches, whose shadows are narrow.
-        self.lines_per_cell = 3 if max(frame.cell_m) < 0.9 else 2
+        self.lines_per_cell = 4 if max(frame.cell_m) < 0.9 else 2
         self.patches = patches(frame, box, heights_m)
         feet = self.patches if ground_m is None else patches(frame, box, ground_m)
         self.feet = feet[0].cells, feet[1].cells

@@ -59,24 +59,33 @@ def _tilt(ray: np.void, row: int) -> float:
 
 
 @inlined
-def _cast_row(patch: Patch, ray: np.void, lines: Floats, row: int, block: Box) -> None:
-    """Raise the lines that still head for the block to the surface that they met in this row."""
+def _crossing(ray: np.void, row: int, offset: float, column: int) -> tuple[f32, u64]:
+    """How far right of a cell's centre a line crosses the row, and that line's index."""
+    shift = ray["slope"] * row + offset
+    whole = math.floor(shift)
+    return f32(shift - whole), u64(column - whole - ray["first_line"])
+
+
+@inlined
+def _cast_row(patch: Patch, ray: np.void, lines: Floats, row: int, block: Box, reach: int) -> None:
+    """Raise the lines that enter the block within reach to the surface that they met here."""
     step, slope, z = ray["step"], ray["slope"], patch.cells
     entry = max(row, block.top) if step > 0 else min(row, block.bottom - 1)
-    exit_ = block.bottom - 1 if step > 0 else block.top
+    exit_ = min(row + reach, block.bottom - 1) if step > 0 else max(row - reach, block.top)
     near, far = slope * (row - entry), slope * (row - exit_)
     start = max(math.floor(block.left - 0.5 + min(near, far)) - patch.box.left, 0) // RUN * RUN
     stop = min(math.floor(block.right + 0.5 + max(near, far)), patch.box.right) - patch.box.left
     count = u64(max(stop - start + RUN - 1, 0) // RUN * RUN)
     here = u64((row - patch.box.top) * patch.stride + start)
     tilt = f32(_tilt(ray, row))
-    for phase in range(len(lines)):
-        shift = slope * row + phase / len(lines)
-        whole = math.floor(shift)
-        along, line = f32(shift - whole), u64(patch.box.left + start - whole - ray["first_line"])
+    for phase in range(0, len(lines), 2):  # two at a time share what they read
+        a, at_a = _crossing(ray, row, phase / len(lines), patch.box.left + start)
+        b, at_b = _crossing(ray, row, (phase + 1) / len(lines), patch.box.left + start)
+        first, second = lines[phase], lines[phase + 1]
         for i in range(count):
-            met = z[here + i] + along * (z[here + i + u64(1)] - z[here + i])
-            lines[phase, line + i] = higher(lines[phase, line + i], met + tilt)
+            left, rise = z[here + i] + tilt, z[here + i + u64(1)] - z[here + i]
+            first[at_a + i] = higher(first[at_a + i], left + a * rise)
+            second[at_b + i] = higher(second[at_b + i], left + b * rise)
 
 
 @inlined
@@ -133,12 +142,12 @@ def _graze_row(
 
 
 @inlined
-def _first_row(patch: Patch, ray: np.void, block: Box, lowest: float) -> int:
-    """The row from which on the patch is high enough to matter."""
+def _reach(patch: Patch, ray: np.void, block: Box, lowest: float) -> tuple[int, int]:
+    """How many rows the patch's longest shadow covers, and the first row that matters."""
     rows = int((patch.highest - lowest) / ray["drop"]) + RIM
     if ray["step"] > 0:
-        return max(patch.box.top + 1, block.top - rows)
-    return min(patch.box.bottom - 1, block.bottom - 1 + rows)
+        return rows, max(patch.box.top + 1, block.top - rows)
+    return rows, min(patch.box.bottom - 1, block.bottom - 1 + rows)
 
 
 @kernel
@@ -158,8 +167,9 @@ def cast(
             stop = min(patch.box.bottom + 1, target.bottom)
         else:
             stop = max(patch.box.top - 1, target.top - 1)
-        for row in range(_first_row(patch, ray, target, lowest), stop, ray["step"]):
-            _cast_row(patch, ray, own, row, target)
+        reach, first = _reach(patch, ray, target, lowest)
+        for row in range(first, stop, ray["step"]):
+            _cast_row(patch, ray, own, row, target, reach)
 
 
 @kernel
@@ -181,8 +191,9 @@ def sweep(
         heights, bits, step = eyes[ray["turned"]], planes[ray["plane"]], ray["step"]
         width, lag = target.right - target.left, (2 if graze else 1) * step
         stop = target.bottom if step > 0 else target.top - 1
-        for row in range(_first_row(patch, ray, target, lowest) + lag, stop, step):
-            _cast_row(patch, ray, own, row - lag, target)
+        reach, first = _reach(patch, ray, target, lowest)
+        for row in range(first + lag, stop, step):
+            _cast_row(patch, ray, own, row - lag, target, reach)
             if target.top <= row < target.bottom:
                 eye = u64((row - patch.box.top) * patch.stride + target.left - patch.box.left)
                 out = u64((row - target.top) * width)

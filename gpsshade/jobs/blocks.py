@@ -174,7 +174,7 @@ def _stage(work: Work, piece: Box) -> Stage:
     # A foot that is lower than this has its antenna covered, so nothing is lost by lifting it.
     frame = Frame(row, column, cells_per_m, scene.casting.base_m - options.antenna_height)
 
-    box = shadows.around(piece, TILE)
+    box = shadows.around(piece, TILE).clipped(shadows.around(scene.casting.span.scaled()))
     seamed, ground_m = shadows.with_seam(box), None
     if scene.ground and options.standing == "ground":
         ground_m = np.zeros(seamed.shape, np.float32)

@@ -38,7 +38,7 @@ class Skies:
     ) -> Iterator[dict[str, Any]]:
         """For each point, its series. `horizons_deg` is at evenly spaced azimuths."""
         local_m = geodesy.east_north_up_m(*antennas.places(2), self._positions_m)
-        east, north, up = local_m / np.sqrt(sum(axis * axis for axis in local_m))
+        east, north, up = vectors = local_m / np.sqrt(sum(axis * axis for axis in local_m))
         azimuth_deg, elevation_deg = np.degrees(np.arctan2(east, north)), np.degrees(np.arcsin(up))
 
         steps = horizons_deg.shape[1]
@@ -53,7 +53,7 @@ class Skies:
             lowest_deg = np.maximum(lowest_deg, mask.elevation_deg(azimuth_deg))
         visible = elevation_deg >= lowest_deg
 
-        figures = dops(np.stack([east, north, up], -1), visible, self._clocks)
+        figures = dops(np.moveaxis(vectors, 0, -1), visible, self._clocks)
         counts = visible.sum(axis=-1, dtype=np.int32)
         usable = (counts >= self._min_satellites) & (figures.pdop <= self._options.max_pdop)
         for n, seen in enumerate(np.pad(visible, ((0, 0), (0, 0), (0, 1)), constant_values=True)):

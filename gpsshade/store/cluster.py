@@ -28,6 +28,7 @@ listen_addresses = '{_HOST}'
 unix_socket_directories = ''
 timezone = 'UTC'
 shared_buffers = 256MB
+wal_buffers = 64MB
 max_wal_size = 4GB
 wal_init_zero = off
 jit = off
@@ -114,9 +115,15 @@ class Cluster:
                 f"Stop it, or change the port in {self._access}."
             )
         log.touch(0o600)
+        arguments = f"-p {port}"
+        if (
+            server.folder.parent / "lib" / "postgis_raster-3.so"
+        ).exists() and sys.platform == "linux":
+            # Otherwise each connection spends a tenth of a second on loading GDAL.
+            arguments += " -c shared_preload_libraries=postgis-3,postgis_raster-3"
         for _ in range(_START_ATTEMPTS):
             seen = log.stat().st_size
-            options = ("start", "--wait", "--timeout=600", "--silent", "-o", f"-p {port}")
+            options = ("start", "--wait", "--timeout=600", "--silent", "-o", arguments)
             with log.open("ab") as file:
                 if self._run(server, self.data, "pg_ctl", *options, log=file):
                     return

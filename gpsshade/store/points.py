@@ -79,10 +79,14 @@ def horizons(db: Database, job_id: int, names: list[str] | None = None) -> Itera
 
 
 def best_times(db: Database, job: str) -> list[Row]:
-    query = """SELECT point, antenna_altitude_m, epoch, satellites, pdop, usable, warning
-               FROM gpsshade.points JOIN gpsshade.point_best_times USING (job, point, fid)
+    # Not a join: just after a plan is stored, the planner would take it for one of a single row.
+    query = """SELECT point, antenna_altitude_m, warning FROM gpsshade.points
                WHERE job = %s ORDER BY fid"""
-    return db.execute(query, [job]).fetchall()
+    best = """SELECT epoch, satellites, pdop, usable FROM gpsshade.point_best_times
+              WHERE job = %s ORDER BY fid"""
+    rows = zip(db.execute(query, [job]), db.execute(best, [job]), strict=True)
+    columns = ("point", "antenna_altitude_m", "epoch", "satellites", "pdop", "usable", "warning")
+    return [{name: (point | time)[name] for name in columns} for point, time in rows]
 
 
 def nearest(db: Database, job_id: int, x: float, y: float, srid: int) -> Row:

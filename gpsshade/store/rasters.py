@@ -15,15 +15,17 @@ PIXEL_TYPES = {"uint8": (4, "8BUI"), "uint16": (6, "16BUI"), "float32": (10, "32
 _DTYPES = {code: np.dtype(name) for name, (code, _) in PIXEL_TYPES.items()}
 
 
-def encode(cells: NDArray[Any], grid: Grid, nodata: float) -> bytes:
+def encode(cells: NDArray[Any], grid: Grid, nodata: float) -> bytearray:
     """`grid` is that of these very cells."""
     little = cells.dtype.newbyteorder("<")
     place = (grid.cell_width, -grid.cell_height, grid.west, grid.north, 0, 0, grid.srid)
     flags = PIXEL_TYPES[cells.dtype.name][0] | _HAS_NODATA
     header = _HEADER.pack(1, 0, 1, *place, grid.columns, grid.rows, flags)
-    return b"".join(
-        (header, np.array(nodata, little).data, np.ascontiguousarray(cells, little).data)
-    )
+    wkb = bytearray(_HEADER.size + little.itemsize * (1 + cells.size))
+    wkb[: _HEADER.size] = header
+    values = np.frombuffer(wkb, little, offset=_HEADER.size)
+    values[0], values[1:].reshape(cells.shape)[:] = nodata, cells
+    return wkb
 
 
 def decode(wkb: bytes) -> NDArray[Any]:

@@ -1,0 +1,1 @@
+"""`make bench`: speed, memory and accuracy, beside a peer in the same run."""

@@ -1,0 +1,39 @@
+"""Run all groups, or the named ones, and print a table. A missed target fails the run."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import accuracy, scaling, speed
+from benchmarks.harness import DATA, Bench
+
+GROUPS = {
+    "direction": speed.direction,
+    "day": speed.day,
+    "valley": speed.valley,
+    "questions": speed.questions,
+    "growth": scaling.growth,
+    "memory": scaling.memory,
+    "workers": scaling.workers,
+    "import": scaling.importing,
+    "accuracy": accuracy.valley,
+}
+
+
+def main(names: list[str]) -> None:
+    if set(names) - set(GROUPS):
+        sys.exit(f"The groups are: {' '.join(GROUPS)}")
+    if not DATA.is_dir():
+        sys.exit("The benchmarks need the real files in ../shared/data.")
+    missed = []
+    print("| Work | Measured | Beside | Result | Target |\n| --- | --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as folder, Bench(Path(folder)) as bench:
+        for name in names or GROUPS:
+            for row in GROUPS[name](bench):
+                print("|", " | ".join(row[:-1]) + " MISSED" * (not row.met), "|", flush=True)
+                missed += [row.work] * (not row.met)
+    if missed:
+        sys.exit(f"Missed: {'; '.join(missed)}")
+
+
+main(sys.argv[1:])
