@@ -25,7 +25,8 @@ bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: .venv/has-dev
-	$(BIN)/python -m docs.reference
+	export GPSSHADE_HOME=$$(mktemp -d) GPSSHADE_DATABASE_URL=; $(BIN)/python -m docs.reference; \
+		$(BIN)/gpsshade db stop && rm -r $$GPSSHADE_HOME
 
 .venv/has-%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) '.[$*]'

@@ -1,4 +1,4 @@
-"""Times beside `insolation.insolf.doshade`, which gets the same directions and only casts shadows."""
+"""Times beside `insolation.insolf.doshade`, which only casts the same directions' shadows."""
 
 import random
 import time

@@ -7,16 +7,25 @@ FROM gpsshade_store.point p JOIN job j ON j.id = job_id AND status = 'done';
 COMMENT ON VIEW gpsshade.points IS
     'The points of each plan, with the altitude that was used. `x` and `y` are as given, in `crs`.';
 
+-- Arrays to unnest beside a point's own. A join with job_epoch can take quadratic time
+-- until the server has statistics on a new plan.
+CREATE OR REPLACE VIEW gpsshade_store.plan AS
+SELECT id, name, epochs, stretches
+FROM job, LATERAL (
+    SELECT array_agg(epoch ORDER BY number) AS epochs, array_agg(stretch ORDER BY number) AS stretches
+    FROM job_epoch WHERE job_id = id
+) AS own
+WHERE kind = 'plan' AND status = 'done';
+
 CREATE OR REPLACE VIEW gpsshade.point_epochs AS
 SELECT j.name AS job, p.name AS point, geom, epoch, s.satellites,
        string_to_array(s.visible, ' ') AS visible,
        nullif(s.gdop, 'NaN') AS gdop, nullif(s.pdop, 'NaN') AS pdop, nullif(s.hdop, 'NaN') AS hdop,
        nullif(s.vdop, 'NaN') AS vdop, nullif(s.tdop, 'NaN') AS tdop, s.usable,
-       (p.job_id::bigint << 40) + (p.number::bigint << 16) + e.number AS fid
-FROM gpsshade_store.point p JOIN job j ON j.id = p.job_id AND status = 'done'
-CROSS JOIN unnest(satellites, visible, gdop, pdop, hdop, vdop, tdop, usable)
-    WITH ORDINALITY AS s (satellites, visible, gdop, pdop, hdop, vdop, tdop, usable, number)
-JOIN job_epoch e ON e.job_id = p.job_id AND e.number = s.number;
+       (p.job_id::bigint << 40) + (p.number::bigint << 16) + s.number AS fid
+FROM plan j JOIN gpsshade_store.point p ON p.job_id = j.id
+CROSS JOIN unnest(epochs, satellites, visible, gdop, pdop, hdop, vdop, tdop, usable)
+    WITH ORDINALITY AS s (epoch, satellites, visible, gdop, pdop, hdop, vdop, tdop, usable, number);
 COMMENT ON VIEW gpsshade.point_epochs IS
     'The satellites in sight and the DOPs for each point and epoch. With one clock a system, '
     '`gdop` and `tdop` count the clock of the first system in sight, in the order G, R, E, C, J.';
@@ -24,26 +33,24 @@ COMMENT ON VIEW gpsshade.point_epochs IS
 CREATE OR REPLACE VIEW gpsshade.point_best_times AS
 SELECT j.name AS job, p.name AS point, geom, epoch, best.satellites, best.pdop, best.usable,
        (p.job_id::bigint << 40) + p.number AS fid
-FROM gpsshade_store.point p JOIN job j ON j.id = p.job_id AND status = 'done'
+FROM plan j JOIN gpsshade_store.point p ON p.job_id = j.id
 CROSS JOIN LATERAL (
-    SELECT s.number, s.satellites, nullif(s.pdop, 'NaN') AS pdop, s.usable
-    FROM unnest(satellites, pdop, usable) WITH ORDINALITY AS s (satellites, pdop, usable, number)
-    ORDER BY s.usable DESC, s.satellites DESC, s.pdop, s.number LIMIT 1
-) AS best
-JOIN job_epoch e ON e.job_id = p.job_id AND e.number = best.number;
+    SELECT epoch, s.satellites, nullif(s.pdop, 'NaN') AS pdop, s.usable
+    FROM unnest(epochs, satellites, pdop, usable) AS s (epoch, satellites, pdop, usable)
+    ORDER BY s.usable DESC, s.satellites DESC, s.pdop, epoch LIMIT 1
+) AS best;
 COMMENT ON VIEW gpsshade.point_best_times IS 'Each point''s best epoch, as `best_time` ranks them.';
 
 CREATE OR REPLACE VIEW gpsshade.point_windows AS
 SELECT j.name AS job, p.name AS point, geom, starts, ends, fewest_satellites, worst_pdop,
        (p.job_id::bigint << 40) + (p.number::bigint << 16) + first_number AS fid
-FROM gpsshade_store.point p JOIN job j ON j.id = p.job_id AND status = 'done'
+FROM plan j JOIN gpsshade_store.point p ON p.job_id = j.id
 CROSS JOIN LATERAL (
     SELECT min(epoch) AS starts, max(epoch) AS ends, min(satellites) AS fewest_satellites,
            max(pdop) AS worst_pdop, min(number) AS first_number
-    FROM (SELECT e.*, s.satellites, s.pdop, e.number - row_number() OVER (ORDER BY e.number) AS run
-          FROM unnest(p.satellites, p.pdop, p.usable)
-               WITH ORDINALITY AS s (satellites, pdop, usable, number)
-          JOIN job_epoch e ON e.job_id = p.job_id AND e.number = s.number
+    FROM (SELECT *, s.number - row_number() OVER (ORDER BY s.number) AS run
+          FROM unnest(epochs, stretches, p.satellites, p.pdop, p.usable)
+               WITH ORDINALITY AS s (epoch, stretch, satellites, pdop, usable, number)
           WHERE s.usable) AS usable_epochs
     GROUP BY stretch, run
 ) AS runs;

@@ -1,9 +1,11 @@
 """Synthetic surfaces and skies."""
 
+import json
 from datetime import UTC, datetime
 
 import numpy as np
 import rasterio
+import shapely
 
 import gpsshade
 from gpsshade.orbits.nominal import nominal_constellation
@@ -50,6 +52,18 @@ def centre(row, column):
 
 def ewkt(row, column):
     return "SRID=32633;POINT({} {})".format(*centre(row, column))
+
+
+def bounds(top, left, bottom, right):
+    return WEST + left, NORTH - bottom, WEST + right, NORTH - top
+
+
+def polygon_file(path, bounds, srid=32633, **properties):
+    geometry = shapely.geometry.mapping(shapely.box(*bounds))
+    feature = {"type": "Feature", "geometry": geometry, "properties": properties}
+    crs = {"type": "name", "properties": {"name": f"EPSG:{srid}"}}
+    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": [feature]}))
+    return path
 
 
 def store_village(folder):

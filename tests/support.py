@@ -73,6 +73,11 @@ def spawn(*arguments, **variables):
     )
 
 
+def as_user(url, user):
+    """The address for a user whose password is the name."""
+    return f"postgresql://{user}:{user}@{url.partition('@')[2]}"
+
+
 def until(condition, timeout_s=90):
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 from numba.extending import intrinsic
 
 from gpsshade import settings
@@ -28,7 +28,7 @@ class _Cache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         rtsys.initialize(target_context)
-        return self._load_overload(sig, target_context)
+        return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
 
 
 def kernel(function: Function) -> Function:
@@ -37,7 +37,7 @@ def kernel(function: Function) -> Function:
     for folder in (numba.config.CACHE_DIR, str(settings.home() / "kernels")):  # type: ignore[attr-defined]
         numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
         with suppress(RuntimeError):  # neither the install nor the user's cache folder is writable
-            compiled._cache = _Cache(function)
+            compiled._cache = _Cache(function)  # type: ignore[no-untyped-call]
             break
     return cast(Function, compiled)
 
@@ -72,7 +72,8 @@ def _floats(context: Any, builder: Any, kind: Any, array: Any, index: Any, count
 @intrinsic
 def _add_eight(context: Any, target: Any, to: Any, source: Any, start: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        a, b = (_floats(context, builder, signature.args[n], *values[n : n + 2], 8) for n in (0, 2))
+        a = _floats(context, builder, target, values[0], values[1], 8)
+        b = _floats(context, builder, source, values[2], values[3], 8)
         builder.store(builder.fadd(builder.load(a, align=4), builder.load(b, align=4)), a, align=4)
 
     return numba.void(target, numba.uint64, source, numba.uint64), generate
@@ -85,7 +86,7 @@ add_eight = cast(Callable[[Any, Any, Any, Any], None], _add_eight)
 @intrinsic
 def _turn_eight(context: Any, target: Any, to: Any, source: Any, start: Any, stride: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        rows = builder.load(_floats(context, builder, source, *values[2:4], 64), align=4)
+        rows = builder.load(_floats(context, builder, source, values[2], values[3], 64), align=4)
         for n in range(8):
             picks = ir.Constant(ir.VectorType(ir.IntType(32), 8), list(range(n, 64, 8)))
             at = builder.add(values[1], builder.mul(values[4], values[4].type(n)))

@@ -71,7 +71,7 @@ def _cast(
             offset = ray["drop"] * step * (row - ray["level_row"]) - base_m
             offset -= sag_m[along] * (row - origin[along]) ** 2
             for line in range(len(coarse)):
-                column = first + line * factor + ray["slope"] * row
+                column = first + line * factor + ray["offset"] + ray["slope"] * row
                 position = (column + 0.5 - corner[across]) / factor - 0.5
                 cell = math.floor(position)
                 if not (0 <= index < heights_m.shape[0] and 0 <= cell < heights_m.shape[1] - 1) or (

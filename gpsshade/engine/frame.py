@@ -20,6 +20,8 @@ class Frame:
     """Turns metres (east, north) into (columns, rows)."""
     base_m: float
     """Below all data. Heights count from here, and cells without data sink to it."""
+    origin: tuple[int, int] = (0, 0)
+    """The grid's first row and column, counted from the origin of its coordinate system."""
 
     @cached_property
     def cell_m(self) -> tuple[float, float]:

@@ -11,6 +11,10 @@ from gpsshade.engine.sweep import RIM, RUN, Patch
 from gpsshade.geodesy import Floats
 from gpsshade.grid import Box, Heights
 
+SLOPES = 2048
+"""Slopes are rounded to this fraction, 0.014° at worst. Lines then fall on the same ground
+wherever a surface's grid begins, and two cuts of one surface give much the same cells."""
+
 _STEEPEST_DEG = 89.9
 _GRAZING_CELLS = 1.5  # an antenna lower than this is shaded by the detail of its own cell
 
@@ -47,11 +51,10 @@ def patches(frame: Frame, box: Box, heights_m: Heights) -> tuple[Patch, Patch]:
     straight, turned = _aligned(rows, columns), _aligned(columns, rows)
     frame.level(heights_m, with_seam(box), straight[:, :columns])
     sweep.turn_heights(straight, turned, rows, columns)
-    highest = float(straight[:, :columns].max())
     turned_box = Box(box.left, box.top, box.right, box.bottom)
     return (
-        Patch(straight.reshape(-1), straight.shape[1], box, highest),
-        Patch(turned.reshape(-1), turned.shape[1], turned_box, highest),
+        Patch(straight.reshape(-1), straight.shape[1], box, turned[:, :rows].max(axis=0)),
+        Patch(turned.reshape(-1), turned.shape[1], turned_box, straight[:, :columns].max(axis=0)),
     )
 
 
@@ -101,7 +104,9 @@ class Shadows:
         rise = np.tan(np.radians(np.minimum(elevation_deg, _STEEPEST_DEG)))
 
         self.rays = rays = np.zeros(len(turned), sweep.RAY)
-        rays["turned"], rays["step"], rays["slope"] = turned, -np.sign(along), across / along
+        rays["turned"], rays["step"] = turned, -np.sign(along)
+        rays["slope"] = np.rint(across / along * SLOPES) / SLOPES
+        rays["offset"] = rays["slope"] * np.where(turned, frame.origin[1], frame.origin[0]) % 1
         rays["drop"] = np.maximum(rise / np.abs(along), 1e-9)
         rays["level_row"] = np.where(turned, frame.column, frame.row)
         ends = np.where(turned, [[block.left], [block.right]], [[block.top], [block.bottom]])

@@ -20,7 +20,7 @@ from gpsshade.grid import Box
 Floats = NDArray[np.float32]
 
 NO_SHADOW = -1e30
-RUN = 64
+RUN = 32
 """Lines are cast in runs of this many, which leaves vectorised loops no remainder."""
 RIM = 4
 """Cells around a block that its own result depends on."""
@@ -30,6 +30,7 @@ RAY = np.dtype(
         ("turned", "i8"),  # 1 where rows and columns trade places: nearer east or west
         ("step", "i8"),  # +1 or -1: the way through the rows, away from the satellite
         ("slope", "f8"),  # columns a row, from -1 to 1
+        ("offset", "f8"),  # the column of line 0 in row 0
         ("drop", "f8"),  # metres of descent a row
         ("level_row", "i8"),  # where the tilt is zero
         ("first_line", "i8"),  # the number of the line at index 0
@@ -45,7 +46,8 @@ class Patch(NamedTuple):
     cells: Floats
     stride: int
     box: Box
-    highest: float
+    highs: Floats
+    """Of each row."""
 
 
 @inlined
@@ -59,18 +61,21 @@ def _tilt(ray: np.void, row: int) -> float:
 
 
 @inlined
-def _crossing(ray: np.void, row: int, offset: float, column: int) -> tuple[f32, u64]:
+def _crossing(ray: np.void, row: int, phase: float, column: int) -> tuple[f32, u64]:
     """How far right of a cell's centre a line crosses the row, and that line's index."""
-    shift = ray["slope"] * row + offset
+    shift = ray["offset"] + ray["slope"] * row + phase
     whole = math.floor(shift)
     return f32(shift - whole), u64(column - whole - ray["first_line"])
 
 
 @inlined
-def _cast_row(patch: Patch, ray: np.void, lines: Floats, row: int, block: Box, reach: int) -> None:
-    """Raise the lines that enter the block within reach to the surface that they met here."""
+def _cast_row(patch: Patch, ray: np.void, lines: Floats, row: int, block: Box, low: float) -> None:
+    """Raise the lines to this row's surface, if that can shade the block and its lowest cell."""
     step, slope, z = ray["step"], ray["slope"], patch.cells
     entry = max(row, block.top) if step > 0 else min(row, block.bottom - 1)
+    reach = int((patch.highs[row - patch.box.top] - low) / ray["drop"]) + RIM
+    if (entry - row) * step > reach:
+        return
     exit_ = min(row + reach, block.bottom - 1) if step > 0 else max(row - reach, block.top)
     near, far = slope * (row - entry), slope * (row - exit_)
     start = max(math.floor(block.left - 0.5 + min(near, far)) - patch.box.left, 0) // RUN * RUN
@@ -102,7 +107,7 @@ def _compare_row(
 ) -> None:
     """Set the ray's bit where the antenna is above the shadow between its two lines."""
     phases = len(lines)
-    position = -ray["slope"] * row
+    position = -ray["offset"] - ray["slope"] * row
     whole = math.floor(position)
     between = (position - whole) * phases
     phase = min(int(between), phases - 1)
@@ -142,12 +147,8 @@ def _graze_row(
 
 
 @inlined
-def _reach(patch: Patch, ray: np.void, block: Box, lowest: float) -> tuple[int, int]:
-    """How many rows the patch's longest shadow covers, and the first row that matters."""
-    rows = int((patch.highest - lowest) / ray["drop"]) + RIM
-    if ray["step"] > 0:
-        return rows, max(patch.box.top + 1, block.top - rows)
-    return rows, min(patch.box.bottom - 1, block.bottom - 1 + rows)
+def _first_row(patch: Patch, ray: np.void) -> int:
+    return patch.box.top + 1 if ray["step"] > 0 else patch.box.bottom - 1
 
 
 @kernel
@@ -167,9 +168,8 @@ def cast(
             stop = min(patch.box.bottom + 1, target.bottom)
         else:
             stop = max(patch.box.top - 1, target.top - 1)
-        reach, first = _reach(patch, ray, target, lowest)
-        for row in range(first, stop, ray["step"]):
-            _cast_row(patch, ray, own, row, target, reach)
+        for row in range(_first_row(patch, ray), stop, ray["step"]):
+            _cast_row(patch, ray, own, row, target, lowest)
 
 
 @kernel
@@ -191,9 +191,8 @@ def sweep(
         heights, bits, step = eyes[ray["turned"]], planes[ray["plane"]], ray["step"]
         width, lag = target.right - target.left, (2 if graze else 1) * step
         stop = target.bottom if step > 0 else target.top - 1
-        reach, first = _reach(patch, ray, target, lowest)
-        for row in range(first + lag, stop, step):
-            _cast_row(patch, ray, own, row - lag, target, reach)
+        for row in range(_first_row(patch, ray) + lag, stop, step):
+            _cast_row(patch, ray, own, row - lag, target, lowest)
             if target.top <= row < target.bottom:
                 eye = u64((row - patch.box.top) * patch.stride + target.left - patch.box.left)
                 out = u64((row - target.top) * width)

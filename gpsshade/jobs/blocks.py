@@ -172,7 +172,9 @@ def _stage(work: Work, piece: Box) -> Stage:
     row, column = (zone.top + zone.bottom) // 2, (zone.left + zone.right) // 2
     cells_per_m = geodesy.cells_per_metre(grid, *grid.xy(row, column))
     # A foot that is lower than this has its antenna covered, so nothing is lost by lifting it.
-    frame = Frame(row, column, cells_per_m, scene.casting.base_m - options.antenna_height)
+    base_m = scene.casting.base_m - options.antenna_height
+    origin = round(-grid.north / grid.cell_height), round(grid.west / grid.cell_width)
+    frame = Frame(row, column, cells_per_m, base_m, origin)
 
     box = shadows.around(piece, TILE).clipped(shadows.around(scene.casting.span.scaled()))
     seamed, ground_m = shadows.with_seam(box), None

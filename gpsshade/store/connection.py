@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
-from urllib.parse import unquote
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
@@ -44,10 +43,11 @@ def url() -> str:
             return Cluster(settings.home()).start()
     own = re.sub(r"^postgresql\+\w+://", "postgresql://", own)  # SQLAlchemy's spelling
     try:
-        host = str(conninfo_to_dict(own).get("host", ""))
+        parts = conninfo_to_dict(own)
+        garbled = "@" in f"{parts.get('host')}{parts.get('port')}{parts.get('dbname')}"
     except psycopg.ProgrammingError:
-        host = "@"
-    if "@" in host:  # libpq's own messages would show a part of the password
+        garbled = True
+    if garbled:  # libpq's own messages would show a part of the password
         raise DatabaseError(
             "GPSSHADE_DATABASE_URL is not of the form postgresql://USER:PASSWORD@HOST:PORT/NAME. "
             "In the password, write @ as %40, / as %2F and % as %25."
@@ -107,7 +107,7 @@ def translated() -> Iterator[None]:
 def _ours(error: psycopg.Error) -> GpsshadeError:
     state, hint = error.sqlstate or "", error.diag.message_hint
     said = error.diag.message_primary or " ".join(str(error).split())
-    message = without_password(f"{said.rstrip('.')}. {hint or ''}".strip())
+    message = f"{said.rstrip('.')}. {hint or ''}".strip()
     if state == "P0002":
         return NotFoundError(message)
     if state == "22023":
@@ -121,15 +121,6 @@ def _ours(error: psycopg.Error) -> GpsshadeError:
         check = "GPSSHADE_DATABASE_URL" if settings.database_url() else "`gpsshade db status`"
         return ConnectionLost(f"No connection to the database: {message} Check {check}.")
     return DatabaseError(f"The database says: {message}")
-
-
-def without_password(text: str) -> str:
-    """Also hides the pieces that libpq makes of a password with stray punctuation."""
-    match = re.match(r"[^:]+://[^:]*:(.+)@", settings.database_url() or "")
-    if match and re.search(r"[/@?#:]", match[1]):
-        for piece in filter(None, re.split(r"[/@?#:]", unquote(match[1]))):
-            text = re.sub(rf"(?<!\w){re.escape(piece)}(?!\w)", "***", text)
-    return text
 
 
 def one(db: Database, query: Any, parameters: Any = None) -> Row:

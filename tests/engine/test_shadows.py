@@ -11,7 +11,7 @@ from tests import rays, scenes
 
 
 def shade(heights, azimuth_deg, elevation_deg, antenna_m=2.0, cell=(1.0, 1.0), side=512):
-    """Visibility for a whole array, in blocks of that side, with everything else cast in patches."""
+    """Visibility for a whole array, in blocks of that side, with all else cast in patches."""
     whole, visible = Box(0, 0, *heights.shape), np.empty(heights.shape, bool)
     per_m = np.array([[1 / cell[0], 0], [0, -1 / cell[1]]])
     frame = Frame(whole.bottom // 2, whole.right // 2, per_m, np.floor(np.nanmin(heights)) - 1)
@@ -51,8 +51,9 @@ def test_the_compiled_sweep_equals_the_plain_one(azimuth_deg, elevation_deg):
     rows, columns = np.indices(heights.shape)
     curved = heights - ((rows - 60) ** 2 + (columns - 75) ** 2) / (2 * rays.EARTH_M)
     azimuth, elevation = np.radians([azimuth_deg, elevation_deg])
+    slope = np.rint(-np.tan(azimuth) * shadows.SLOPES) / shadows.SLOPES
     plain = reference.visible(
-        curved, curved + 2, -np.tan(azimuth), np.tan(elevation) / np.cos(azimuth)
+        curved, curved + 2, slope, np.tan(elevation) / np.cos(azimuth)
     )
     assert 0.3 < plain.mean() < 0.98
     assert np.array_equal(shade(heights, azimuth_deg, elevation_deg), plain)

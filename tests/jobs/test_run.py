@@ -72,9 +72,9 @@ def test_a_wall_blocks_across_every_kind_of_nodata(tmp_path, nodata):
     surface = scenes.write(tmp_path / "moat.tif", heights, nodata=nodata)
     job = gpsshade.run(f"moat {nodata}", surface=surface, epochs=3, **DAY)
     heights[35:50] = 0
-    visible = rays.seen(job, heights, [30], [200], [2])
-    assert layer(job, "satellites")[:, 30, 200].tolist() == [sky.sum() for sky in visible]
-    assert not all(sky.all() for sky in visible)
+    visible = rays.seen(job, heights, range(34), [200] * 34, [2] * 34)
+    assert rays.agreement(layer(job, "satellites")[:, :34, 200], visible) >= 0.98
+    assert np.mean(np.concatenate(visible)) < 0.85
 
 
 def test_shadows_follow_true_north_where_grid_north_is_off(tmp_path):
@@ -178,7 +178,8 @@ def test_files_are_stored_once_by_content_and_the_job_s_date_settles_the_week(sq
         gpsshade.run(name, surface=surface, orbits=almanac, date=date, tz="UTC")
     assert len(sql("SELECT 1 FROM gpsshade.surfaces WHERE name LIKE 'twice%'")) == 1
     stored = sql(
-        "SELECT gps_week, healthy FROM gpsshade.almanacs WHERE name LIKE 'almanac.txt%' AND satellite = 'G04' ORDER BY 1"
+        """SELECT gps_week, healthy FROM gpsshade.almanacs
+           WHERE name LIKE 'almanac.txt%' AND satellite = 'G04' ORDER BY 1"""
     )
     assert stored == [{"gps_week": 1026, "healthy": False}, {"gps_week": 2050, "healthy": False}]
     assert not sql(

@@ -1,7 +1,5 @@
 """Terrain, obstacles, far mountains, other grids."""
 
-import json
-
 import numpy as np
 import pyproj
 import pytest
@@ -10,18 +8,10 @@ import shapely
 
 import gpsshade
 from tests import rays, scenes
-from tests.scenes import DAY, NORTH, VILLAGE, WEST
+from tests.scenes import DAY, NORTH, VILLAGE, WEST, polygon_file
 from tests.support import checksums, cli, flags, layer, refused, rows
 
 pytestmark = pytest.mark.usefixtures("village")
-
-
-def polygon_file(path, bounds, **properties):
-    geometry = shapely.geometry.mapping(shapely.box(*bounds))
-    feature = {"type": "Feature", "geometry": geometry, "properties": properties}
-    crs = {"type": "name", "properties": {"name": "EPSG:32633"}}
-    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": [feature]}))
-    return path
 
 
 def agreement(job, surface, terrain, stand_on, cell=1.0, samples=250):
@@ -207,7 +197,8 @@ def test_a_layer_above_ground(sql, tmp_path):
         tmp_path / "canopy.tif", (surface - terrain)[100:200, 300:400], WEST + 300, NORTH - 100
     )
     cli("surface", "import", "laid", canopy, "--above", "village ground")
-    query = "SELECT public.ST_Value(rast, %s::public.geometry) AS m FROM gpsshade.surface_tiles WHERE surface = 'laid' AND tile_row = 0 AND tile_column = 1"
+    query = """SELECT public.ST_Value(rast, %s::public.geometry) AS m FROM gpsshade.surface_tiles
+               WHERE surface = 'laid' AND tile_row = 0 AND tile_column = 1"""
     top = np.unravel_index((surface - terrain)[100:200, 300:400].argmax(), (100, 100)) + np.array(
         [100, 300]
     )

@@ -15,7 +15,9 @@ from gpsshade.orbits import transfer
 from gpsshade.orbits.download import fetch
 from gpsshade.orbits.sky import build_sky
 from gpsshade.orbits.sources import ALMANAC, ARCHIVE, BROADCAST, ELEMENTS, NAMES, SOURCES
+from tests import scenes
 from tests.orbits import writers
+from tests.support import cli, refused, rows
 
 PATHS = {
     ALMANAC: "/current",
@@ -229,3 +231,21 @@ def test_a_proxy_is_used(server, monkeypatch):
     monkeypatch.setenv("http_proxy", server.url)
     server.answers = {f"{server.url}/current": almanac(0)}  # a proxy is asked for whole addresses
     assert formats(fetch(day(0), ["G"])) == ["yuma"]
+
+
+def test_a_job_without_orbits_downloads_them_once(server, new_database, tmp_path):
+    new_database()
+    cli("db", "migrate")
+    good, server.answers = server.answers, {"/current": b"<html>Sorry</html>"}
+    assert "--orbits" in refused("orbits", "fetch", "--systems", "G")
+    assert rows("orbits", "list") == []
+
+    server.answers = good
+    age_cache(tmp_path, 3)
+    surface = scenes.write(tmp_path / "flat.tif", scenes.houses((9, 9)))
+    cli("run", "first", "--surface", surface, "--date", "tomorrow")
+    asked, stored = len(server.asked), rows("orbits", "list")
+    assert {"omm", "rinex"} <= {row["format"] for row in stored}
+    cli("run", "second", "--surface", surface, "--date", "tomorrow")
+    cli("orbits", "fetch", "--date", "tomorrow")
+    assert (len(server.asked), rows("orbits", "list")) == (asked, stored)

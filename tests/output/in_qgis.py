@@ -1,0 +1,81 @@
+"""Runs under the system's Python, which has QGIS. Prints what it found as JSON."""
+
+import hashlib
+import json
+import sys
+
+from qgis.core import (
+    QgsApplication,
+    QgsDateTimeRange,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsPointXY,
+    QgsProject,
+    QgsRasterLayer,
+)
+from qgis.PyQt.QtCore import QSize
+
+
+def render(project, layers, span=None):
+    settings = QgsMapSettings()
+    settings.setLayers(layers)
+    settings.setDestinationCrs(project.crs())
+    settings.setExtent(project.viewSettings().defaultViewExtent())
+    settings.setOutputSize(QSize(680, 500))
+    if span:
+        settings.setIsTemporal(True)
+        settings.setTemporalRange(span)
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    return job.renderedImage()
+
+
+def frames(project, layers):
+    """A checksum of the picture at each step of the time slider."""
+    times = project.timeSettings()
+    start, step_s = times.temporalRange().begin(), round(60 * times.timeStep())
+    while start < times.temporalRange().end():
+        image = render(project, layers, QgsDateTimeRange(start, start.addSecs(step_s), True, False))
+        yield hashlib.md5(image.bits().asstring(image.byteCount())).hexdigest()
+        start = start.addSecs(step_s)
+
+
+def inspect(path):
+    project = QgsProject()
+    assert project.read(path)
+    layers = project.layerTreeRoot().layerOrder()
+    counts = [layer for layer in layers if layer.name().startswith("satellites")]
+    shown = project.layerTreeRoot().checkedLayers()
+    render(project, shown).save(path.replace(".qgs", ".png"))
+    return {
+        "layers": len(layers),
+        "invalid": [layer.name() for layer in layers if not layer.isValid()],
+        "frames": list(frames(project, counts)) if counts else [],
+        "best_time_labels": [
+            label
+            for layer in project.mapLayersByName("best_time")
+            for label, _ in layer.legendSymbologyItems()
+        ],
+    }
+
+
+def values(uri, places):
+    layer = QgsRasterLayer(uri, "layer", "postgresraster")
+    assert layer.isValid(), uri
+    return [layer.dataProvider().sample(QgsPointXY(*place), 1)[0] for place in places]
+
+
+def main(request):
+    application = QgsApplication([], False)
+    application.initQgis()
+    found = {
+        "values": [values(uri, request["places"]) for uri in request["uris"]],
+        "projects": [inspect(path) for path in request["projects"]],
+    }
+    print(json.dumps(found), flush=True)
+    application.exitQgis()
+
+
+if __name__ == "__main__":
+    main(json.loads(sys.argv[1]))

@@ -1,0 +1,98 @@
+"""The reports, in Chromium."""
+
+import csv
+from contextlib import contextmanager
+from xml.etree import ElementTree
+
+import pyogrio
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import gpsshade
+from gpsshade.output import area_report
+from tests import scenes
+from tests.scenes import VILLAGE
+from tests.support import cli, layer, program
+
+pytestmark = pytest.mark.usefixtures("village")
+
+NAME = "<b>=1+1"
+
+
+@pytest.fixture(scope="module")
+def opening():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program("chromium"))
+
+        @contextmanager
+        def open_page(path, width=1200):
+            page, faults = browser.new_page(viewport={"width": width, "height": 900}), []
+            page.on("console", lambda message: faults.append(message.text))
+            page.on("pageerror", faults.append)
+            page.on("request", lambda r: r.url.startswith(("data:", path.as_uri())) or faults.append(r))
+            page.goto(path.as_uri())
+            yield page
+            assert page.evaluate("[...document.images].every((image) => image.naturalWidth)")
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            assert faults == []
+            page.close()
+
+        yield open_page
+        browser.close()
+
+
+@pytest.mark.parametrize("width", [1200, 360])
+def test_the_slider_and_a_click_on_the_map(opening, tmp_path, width):
+    job = gpsshade.Job("village")
+    with opening(job.report(tmp_path / "area.html"), width) as page:
+        assert "Availability" in page.locator("figcaption").first.inner_text()
+        expect(page.locator("#time")).to_have_text("08:00")
+        picture = "document.getElementById('satellites').toDataURL()"
+        before = page.evaluate(picture)
+        page.locator("#slider").fill("7")
+        expect(page.locator("#time")).to_have_text("11:30")
+        assert page.evaluate(picture) != before
+
+        page.locator(".map").first.click(position={"x": 100, "y": 100})
+        expect(page.locator("#spot")).to_be_visible()
+        best = job.best_time(*map(float, page.locator("#place").inner_text().split()[:2]))
+        expect(page.locator("#best")).to_have_text(
+            f"Best time: {best['epoch']:%H:%M}, with {best['satellites']} satellites and "
+            f"PDOP {best['pdop']:.1f}"
+        )
+
+
+def test_a_large_report_is_thinned_and_says_so(opening, tmp_path, monkeypatch):
+    whole = gpsshade.Job("village").report(tmp_path / "whole.html")
+    monkeypatch.setattr(area_report, "_PACKED_BYTES", 50_000)
+    thinned = gpsshade.Job("village").report(tmp_path / "thinned.html")
+    assert thinned.stat().st_size < whole.stat().st_size - 100_000
+    with opening(thinned) as page:
+        expect(page.get_by_text("To keep this file small")).to_be_visible()
+        page.locator(".map").first.click(position={"x": 100, "y": 100})
+        x, y = map(float, page.locator("#place").inner_text().split()[:2])
+        cell = int(scenes.NORTH - y), int(x - scenes.WEST)
+        expect(page.locator("#best")).to_contain_text(f"{layer('village', 'best_satellites')[cell]} sat")
+
+
+def test_names_stay_text_in_the_page_and_in_every_file(opening, tmp_path):
+    names, points = [NAME, "=1+1", "../$\\x$ & 'y'"], tmp_path / "points.csv"
+    with points.open("w", newline="") as file:
+        places = ([name, *scenes.centre(9, 90 * n + 9)] for n, name in enumerate(names))
+        csv.writer(file).writerows([("name", "E", "N"), *places])
+    job = gpsshade.plan(NAME, points=points, **VILLAGE)
+    cli("schedule", NAME)
+    for width in (1200, 360):
+        with opening(job.report(tmp_path), width) as page:
+            assert page.locator("h1").inner_text() == NAME
+            assert page.locator("td a").all_inner_texts() == names
+            assert page.locator("b").count() == 0
+            assert page.locator("img").count() == 2 + 2 * len(names)
+
+    job.export(out := tmp_path / "out")
+    with (out / "point_best_times.csv").open(newline="") as file:
+        assert [row["point"] for row in csv.DictReader(file)] == [NAME, "'=1+1", names[2]]
+    assert pyogrio.raw.read(out / "points.gpkg", "points", ["point"])[3][0].tolist() == names
+    waypoints = ElementTree.parse(out / "schedule.gpx").findall("{*}wpt/{*}name")
+    assert {name.text for name in waypoints} == set(names)
+    assert len(list((out / "horizons").iterdir())) == 2 * len(names)

@@ -1,0 +1,189 @@
+"""A user's own server: migrations, roles and backups."""
+
+from dataclasses import fields
+
+import psycopg
+import pytest
+import sqlalchemy
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+import gpsshade
+from gpsshade.jobs.options import Options
+from gpsshade.store import tables
+from gpsshade.store.cluster import Cluster
+from tests import scenes
+from tests.scenes import VILLAGE, ewkt
+from tests.support import as_user, checksums, cli, flags, refused, rows, spawn
+
+SMALL = VILLAGE | {"step": 300}
+BEST = f"SELECT * FROM gpsshade.best_time(%s, '{ewkt(20, 20)}')"
+
+
+def test_the_migrations_give_the_models(url):
+    def connect():
+        return psycopg.connect(url, options="-c search_path=public")
+
+    def ours(name, kind, _):
+        return name == "gpsshade_store" if kind == "schema" else name != "revision"
+
+    engine = sqlalchemy.create_engine("postgresql+psycopg://", creator=connect)
+    with engine.connect() as connection:
+        settings = {"include_schemas": True, "include_name": ours}
+        context = MigrationContext.configure(connection, opts=settings)
+        assert compare_metadata(context, tables.metadata) == []
+    engine.dispose()
+
+
+def test_functions_fix_their_search_path_and_the_api_has_comments(sql):
+    ours = "pronamespace::regnamespace::text IN ('gpsshade', 'gpsshade_store')"
+    functions = sql(f"SELECT proname, proconfig::text FROM pg_proc WHERE {ours}")
+    assert len(functions) > 20
+    assert [f for f in functions if "search_path" not in (f["proconfig"] or "")] == []
+    assert not sql("""
+        SELECT relname FROM pg_class WHERE relnamespace = 'gpsshade'::regnamespace
+                                       AND obj_description(oid, 'pg_class') IS NULL
+        UNION SELECT proname FROM pg_proc WHERE pronamespace = 'gpsshade'::regnamespace
+                                            AND obj_description(oid, 'pg_proc') IS NULL""")
+
+
+def test_submit_knows_the_options_and_their_ranges(sql):
+    rules = sql("SELECT * FROM gpsshade_store.option_rule")
+    keys = {field.name for field in fields(Options)} - {"area", "obstacles"} | {"replace"}
+    assert {rule["key"] for rule in rules} == keys
+    for rule in (rule for rule in rules if rule["highest"]):
+        for edge, step in ((rule["lowest"], -1), (rule["highest"], 1)):
+            Options.from_mapping({"at": (0, 0), rule["key"]: edge})
+            with pytest.raises(gpsshade.InputError):
+                Options.from_mapping({"at": (0, 0), rule["key"]: edge + step})
+
+
+def test_no_superuser_postgis_elsewhere_and_other_versions(new_database, monkeypatch, tmp_path):
+    address = new_database()
+    with psycopg.connect(address, autocommit=True) as root:
+        root.execute("CREATE ROLE owner LOGIN PASSWORD 'owner'")
+        root.execute(f"GRANT CREATE ON DATABASE {root.info.dbname} TO owner")
+        monkeypatch.setenv("GPSSHADE_DATABASE_URL", as_user(address, "owner"))
+        assert "db migrate" in refused("job", "list")
+        assert "CREATE EXTENSION postgis_raster" in refused("db", "migrate")
+        root.execute("""CREATE SCHEMA "G IS"; GRANT USAGE ON SCHEMA "G IS" TO PUBLIC;
+                        CREATE EXTENSION postgis SCHEMA "G IS";
+                        CREATE EXTENSION postgis_raster SCHEMA "G IS" """)
+        cli("db", "migrate")
+        scenes.store_village(tmp_path)
+        cli("run", "own", *flags(SMALL), "--queue")
+        assert spawn("worker", "--until-idle").communicate()[1].endswith("Stopped.\n")
+        before = root.execute(BEST, ["own"]).fetchall()
+        cli("db", "migrate")
+        cli("db", "backup", tmp_path / "own.dump")
+        cli("db", "restore", tmp_path / "own.dump", "--replace")
+        assert root.execute(BEST, ["own"]).fetchall() == before != []
+
+        for revision, advice in (("0001", "db migrate"), ("9999", "Upgrade gpsshade")):
+            root.execute("UPDATE gpsshade_store.revision SET version_num = %s", [revision])
+            assert advice in refused("run", "other", *flags(SMALL))
+            assert rows("job", "list")[0]["name"] == "own"
+        assert "Upgrade gpsshade" in refused("db", "migrate")
+
+
+@pytest.mark.parametrize("password", ["hunter2", "hunter2@x", "hun/ter2", "hunter2%zz"])
+def test_no_error_shows_a_password(url, monkeypatch, password):
+    monkeypatch.setenv("GPSSHADE_DATABASE_URL", f"postgresql://u:{password}@{url.split('@')[1]}")
+    said = refused("job", "list")
+    assert "GPSSHADE_DATABASE_URL" in said
+    assert "ter2" not in said
+
+
+def test_roles(url, sql, village, monkeypatch, tmp_path):
+    users = {"rita": "reader", "sam": "submitter", "sue": "gpsshade_submitter", "ada": "admin"}
+    assert "CREATE ROLE" in refused("db", "grant", "reader", "rita")
+    for user, role in users.items():
+        sql(f"CREATE ROLE {user} LOGIN PASSWORD '{user}'")
+        cli("db", "grant", role, user)
+
+    def become(user):
+        monkeypatch.setenv("GPSSHADE_DATABASE_URL", as_user(url, user))
+
+    def denied(user, *statements):
+        with psycopg.connect(as_user(url, user), autocommit=True) as db:
+            for statement in statements:
+                with pytest.raises(psycopg.errors.InsufficientPrivilege):
+                    db.execute(statement)
+
+    become("sam")
+    surface = scenes.write(tmp_path / "sam.tif", scenes.houses((60, 60)))
+    cli("run", "sams", *flags(SMALL | {"surface": surface}))
+    cli("plan", "sams plan", "--at", *scenes.centre(9, 9), *flags(SMALL))
+    cli("schedule", "sams plan")
+    cli("run", "sams queued", *flags(SMALL), "--queue")
+
+    become("rita")
+    gpsshade.Job("sams").export(tmp_path / "out")
+    assert len(rows("best-time", "sams plan")) == 1
+    assert "db grant" in refused("run", "ritas", *flags(SMALL))
+    tampering = (
+        "SELECT gpsshade.delete_job('sams')",
+        "SELECT gpsshade.cancel_job('sams queued')",
+        """SELECT gpsshade.submit('sams', '{"surface": "village", "replace": true}')""",
+        "DELETE FROM gpsshade_results.sams__best_time",
+        "INSERT INTO gpsshade_results.sams__best_time TABLE gpsshade_results.sams__best_time",
+        "DROP TABLE gpsshade_results.sams__best_time",
+        "DELETE FROM gpsshade_store.job",
+        "DELETE FROM gpsshade_queue.procrastinate_jobs",
+    )
+    submit = """SELECT gpsshade.submit('ritas', '{"surface": "village"}')"""
+    denied("rita", *tampering, submit, "DELETE FROM gpsshade_store.surface")
+
+    become("sue")
+    denied("sue", *tampering)
+    assert "belongs to sam" in refused("job", "delete", "sams")
+    assert "belongs to sam" in refused("surface", "delete", "sam")
+    assert "belongs to sam" in refused("schedule", "sams plan")
+    with psycopg.connect(as_user(url, "sue")) as db:
+        assert not db.execute("UPDATE gpsshade_store.job SET status = 'failed'").rowcount
+        assert not db.execute("DELETE FROM gpsshade_store.surface").rowcount
+
+    become("ada")
+    spawn("worker", "--until-idle").communicate()
+    cli("job", "wait", "sams queued", "--timeout", 0)
+    cli("db", "backup", tmp_path / "by admin.dump")
+    cli("job", "delete", "sams")
+    become("sam")
+    cli("job", "delete", "sams queued")
+
+
+def test_a_backup_in_a_new_home(new_database, monkeypatch, tmp_path):
+    def state():
+        address = cli("db", "url").out.strip()
+        with psycopg.connect(address, row_factory=psycopg.rows.dict_row) as db:
+
+            def run(query, *parameters):
+                return db.execute(query, parameters).fetchall()
+
+            tiles = run("SELECT md5(rast::bytea) FROM gpsshade.surface_tiles ORDER BY 1")
+            plan = run("TABLE gpsshade.point_epochs")
+            return checksums(run, "Größe 'a'"), run(BEST, "Größe 'a'"), tiles, plan
+
+    new_database()
+    cli("db", "migrate")
+    scenes.store_village(tmp_path)
+    gpsshade.run("Größe 'a'", **SMALL)
+    gpsshade.plan("plan", at=scenes.centre(9, 9), **SMALL)
+    before, dump, cut = state(), tmp_path / "all.dump", tmp_path / "cut.dump"
+    cli("db", "backup", dump)
+    assert "--replace" in refused("db", "backup", dump)
+    assert "--replace" in refused("db", "restore", dump)
+    cut.write_bytes(dump.read_bytes()[:-50_000])
+    refused("db", "restore", cut, "--replace")
+    assert "no readable backup" in refused("db", "restore", tmp_path / "village.tif")
+    assert state() == before
+
+    monkeypatch.delenv("GPSSHADE_DATABASE_URL")
+    monkeypatch.setenv("GPSSHADE_HOME", str(tmp_path / "new"))
+    try:
+        cli("db", "restore", dump)
+        assert state() == before
+        gpsshade.run("Größe 'a'", replace=True, **SMALL)
+        assert state() == before
+    finally:
+        Cluster(tmp_path / "new").stop()
