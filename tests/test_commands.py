@@ -41,7 +41,9 @@ def test_orbits_from_import_to_delete(url, tmp_path):
 
     moment = writers.NOON + timedelta(minutes=31)
     asked = ("orbits", "positions", "orbits a", "--time")
-    first = next(csv.DictReader(io.StringIO(cli(*asked, moment.isoformat(), "--format", "csv").out)))
+    first = next(
+        csv.DictReader(io.StringIO(cli(*asked, moment.isoformat(), "--format", "csv").out))
+    )
     expected_m = writers.circle_m("G01", to_gps_s(moment))
     assert [float(first[f"{axis}_m"]) for axis in "xyz"] == pytest.approx(expected_m, abs=0.1)
     assert "zone" in refused(*asked, moment.replace(tzinfo=None).isoformat())

@@ -52,7 +52,9 @@ def test_imports_go_one_way_and_only_the_store_knows_the_database():
 def test_the_wheel_lists_every_package():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     found = {
-        ".".join(("gpsshade", *path.parent.relative_to(ROOT).parts)).replace("gpsshade.", "", top == "gpsshade")
+        ".".join(("gpsshade", *path.parent.relative_to(ROOT).parts)).replace(
+            "gpsshade.", "", top == "gpsshade"
+        )
         for top in ("gpsshade", "cli", "sql", "migrations")
         for path in (ROOT / top).rglob("__init__.py")
     }

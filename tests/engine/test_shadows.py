@@ -52,9 +52,7 @@ def test_the_compiled_sweep_equals_the_plain_one(azimuth_deg, elevation_deg):
     curved = heights - ((rows - 60) ** 2 + (columns - 75) ** 2) / (2 * rays.EARTH_M)
     azimuth, elevation = np.radians([azimuth_deg, elevation_deg])
     slope = np.rint(-np.tan(azimuth) * shadows.SLOPES) / shadows.SLOPES
-    plain = reference.visible(
-        curved, curved + 2, slope, np.tan(elevation) / np.cos(azimuth)
-    )
+    plain = reference.visible(curved, curved + 2, slope, np.tan(elevation) / np.cos(azimuth))
     assert 0.3 < plain.mean() < 0.98
     assert np.array_equal(shade(heights, azimuth_deg, elevation_deg), plain)
 

@@ -40,7 +40,9 @@ def city(village):
     if SHARED.is_dir():
         gpsshade.import_surface("city", *SHARED.glob("surfaces/london/*.zip"), crs=27700)
     else:
-        gpsshade.import_surface("city", scenes.write(village / "city.tif", scenes.houses((2500, 2500))))
+        gpsshade.import_surface(
+            "city", scenes.write(village / "city.tif", scenes.houses((2500, 2500)))
+        )
     gpsshade.run("city", **CITY)
 
 
@@ -124,7 +126,9 @@ def test_workers_outlive_a_restart_a_cancel_and_a_failing_block(sql, city, start
 
 def test_queueing_stores_the_files_and_workers_read_none(sql, start_worker, tmp_path):
     surface = scenes.write(tmp_path / "queued.tif", scenes.houses((70, 70)))
-    obstacles = scenes.polygon_file(tmp_path / "new.geojson", scenes.bounds(20, 20, 30, 30), height=9)
+    obstacles = scenes.polygon_file(
+        tmp_path / "new.geojson", scenes.bounds(20, 20, 30, 30), height=9
+    )
     area = scenes.polygon_file(tmp_path / "area.geojson", scenes.bounds(5, 5, 60, 50))
     options = flags(DAY | {"surface": surface, "obstacles": obstacles, "area": area, "epochs": 2})
     cli("run", "sent", *options, "--queue")
@@ -170,7 +174,10 @@ def test_submit_takes_the_caller_s_zone_and_date(url):
 
 def test_twenty_clients_while_a_job_is_run_replaced_and_deleted(url, sql):
     area = VILLAGE | {"at": scenes.centre(20, 20), "area_km2": 0.001}
-    versions = [area | {"start": "08:00", "end": "09:00"}, area | {"start": "15:00", "end": "17:00"}]
+    versions = [
+        area | {"start": "08:00", "end": "09:00"},
+        area | {"start": "15:00", "end": "17:00"},
+    ]
     queries = [
         f"SELECT * FROM gpsshade.best_time('busy', '{ewkt(20, 20)}'{bound})"
         for bound in ("", ", '2000-01-01'")

@@ -58,7 +58,9 @@ def test_the_standard_layout(exported):
         colours = file.colormap(1)
         assert colours[0] == colours[3] != colours[4] == colours[5] != colours[6] != colours[20]
     assert len(table(folder / "epochs.csv")) == 6
-    assert min(float(row["elevation_deg"]) for row in table(folder / "satellite_positions.csv")) >= 15
+    assert (
+        min(float(row["elevation_deg"]) for row in table(folder / "satellite_positions.csv")) >= 15
+    )
     protocol = json.loads((folder / "protocol.json").read_text())
     assert (protocol["gps_week"], protocol["leap_seconds"]) == (2356, 18)
     assert protocol.keys() >= {"reach_needed_m", "reach_available_m", "warnings"}

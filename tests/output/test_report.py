@@ -29,7 +29,9 @@ def opening():
             page, faults = browser.new_page(viewport={"width": width, "height": 900}), []
             page.on("console", lambda message: faults.append(message.text))
             page.on("pageerror", faults.append)
-            page.on("request", lambda r: r.url.startswith(("data:", path.as_uri())) or faults.append(r))
+            page.on(
+                "request", lambda r: r.url.startswith(("data:", path.as_uri())) or faults.append(r)
+            )
             page.goto(path.as_uri())
             yield page
             assert page.evaluate("[...document.images].every((image) => image.naturalWidth)")
@@ -72,7 +74,9 @@ def test_a_large_report_is_thinned_and_says_so(opening, tmp_path, monkeypatch):
         page.locator(".map").first.click(position={"x": 100, "y": 100})
         x, y = map(float, page.locator("#place").inner_text().split()[:2])
         cell = int(scenes.NORTH - y), int(x - scenes.WEST)
-        expect(page.locator("#best")).to_contain_text(f"{layer('village', 'best_satellites')[cell]} sat")
+        expect(page.locator("#best")).to_contain_text(
+            f"{layer('village', 'best_satellites')[cell]} sat"
+        )
 
 
 def test_names_stay_text_in_the_page_and_in_every_file(opening, tmp_path):

@@ -34,7 +34,9 @@ def test_a_plan_agrees_with_rays(tmp_path):
     cells = tuple(np.random.default_rng(3).integers((70, 0), (300, 560), (60, 2)).T)
     points = listing(tmp_path / "points.csv", zip(*scenes.centre(*cells), strict=True))
     job = gpsshade.plan("sixty", points=points, **VILLAGE | {"step": 120})
-    assert rays.agreement(counts_of(job), rays.seen(job, heights, *cells, heights[cells] + 2)) > 0.995
+    assert (
+        rays.agreement(counts_of(job), rays.seen(job, heights, *cells, heights[cells] + 2)) > 0.995
+    )
 
 
 def test_a_plan_and_a_run_agree_over_essen(data, tmp_path, record_property):
@@ -82,7 +84,9 @@ def test_marks_under_roofs_outside_and_in_another_height_system(tmp_path):
     roof = np.unravel_index(np.nanargmax(surface - terrain), surface.shape)
     x, y = scenes.centre(*roof)
     header = ("Punkt", "Rechtswert", "Hochwert", "Höhe")
-    points = listing(tmp_path / "a.csv", [(x, y, terrain[roof]), (x, y, ""), (x + 9999, y, "")], header)
+    points = listing(
+        tmp_path / "a.csv", [(x, y, terrain[roof]), (x, y, ""), (x + 9999, y, "")], header
+    )
     job = gpsshade.plan("marks", points=points, **VILLAGE)
     below, above = job.rows("points")
     assert (below["covered"], counts_of(job)[:, 0].max()) == (True, 0)
@@ -102,7 +106,9 @@ def test_points_from_a_table_of_the_user_s(sql):
     sql('INSERT INTO public."Marks 1" VALUES (%s, 30, %s)', "mast", scenes.ewkt(100, 100))
     (best,) = rows("plan", "table", "--points-table", "Marks 1", *flags(VILLAGE))
     assert best["point"] == "mast"
-    assert best["antenna_altitude_m"] == pytest.approx(scenes.village()[1][100, 100] + 30, abs=0.001)
+    assert best["antenna_altitude_m"] == pytest.approx(
+        scenes.village()[1][100, 100] + 30, abs=0.001
+    )
     assert "No table" in refused("plan", "none", "--points-table", "x; DROP", *flags(VILLAGE))
 
 
@@ -115,7 +121,9 @@ def test_a_schedule_keeps_to_windows_and_travel_times(tmp_path):
     said = cli("schedule", "day out", "--crews", 2, "--occupation", 45, "--speed-kmh", 1).err
     stops, windows = job.rows("schedules"), job.rows("point_windows")
     unfitted = [row["point"] for row in job.rows("unscheduled")]
-    assert sorted([stop["point"] for stop in stops] + unfitted) == sorted(f"P{n}" for n in range(12))
+    assert sorted([stop["point"] for stop in stops] + unfitted) == sorted(
+        f"P{n}" for n in range(12)
+    )
     assert len(stops) > 6
     assert all(f"{point} cannot be fitted" in said for point in unfitted)
     for stop in stops:

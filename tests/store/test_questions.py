@@ -93,7 +93,9 @@ def test_any_srid_and_the_command_line_land_in_the_same_cell(sql, cells):
         lon, lat = pyproj.Transformer.from_crs(32633, 4326, always_xy=True).transform(
             *scenes.centre(*cell)
         )
-        series = sql("SELECT * FROM gpsshade.timeline('village', %s)", f"SRID=4326;POINT({lon} {lat})")
+        series = sql(
+            "SELECT * FROM gpsshade.timeline('village', %s)", f"SRID=4326;POINT({lon} {lat})"
+        )
         assert series == ask(sql, "timeline", cell)
         assert gpsshade.Job("village").timeline(lon, lat, crs=4326) == series
         (printed,) = rows("best-time", "village", "--at", lon, lat, "--crs", "EPSG:4326")

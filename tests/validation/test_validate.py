@@ -60,7 +60,14 @@ def test_measurements_give_measured_minus_predicted(receiver, tmp_path):
     counts = np.isfinite(cn0_dbhz).sum(axis=1)
     lines = [f"P;{x};{y};{epochs[n].isoformat()};{counts[n] + n}" for n in range(3)]
     (tmp_path / "m.csv").write_text("\n".join(["Punkt;E;N;Zeit;Satelliten", *lines]))
-    given = ("--measurements", tmp_path / "m.csv", "--surface", VILLAGE["surface"], "--orbits", "sky")
+    given = (
+        "--measurements",
+        tmp_path / "m.csv",
+        "--surface",
+        VILLAGE["surface"],
+        "--orbits",
+        "sky",
+    )
     summary = figures("counts", *given, "--systems", "G")
     assert (summary[MEAN], summary["points with difference +2"]) == (1, 1)
     assert "<img" in gpsshade.Job("counts").report(tmp_path).read_text()
@@ -104,7 +111,9 @@ def test_the_thesis_control_points(url, data):
     ):
         given = ["--measurements", data / f"thesis/{site}_control_points.csv"]
         given += ["--orbits", data / "orbits" / almanac, "--crs", "gk-m31", "--tz", "MEZ"]
-        bare = figures(f"{site} bare", *given, "--surface", data / f"surfaces/{terrain}_web_mercator.tif")
+        bare = figures(
+            f"{site} bare", *given, "--surface", data / f"surfaces/{terrain}_web_mercator.tif"
+        )
         cli("validate", site, *given)
         points = gpsshade.Job(site).rows("validation_points")
         assert len(points) == bare["points"] == count
