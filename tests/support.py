@@ -73,6 +73,12 @@ def spawn(*arguments, **variables):
     )
 
 
+def work_until_idle():
+    """What a worker says on standard error."""
+    command = [*COMMAND, "worker", "--until-idle"]
+    return subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stderr
+
+
 def as_user(url, user):
     """The address for a user whose password is the name."""
     return f"postgresql://{user}:{user}@{url.partition('@')[2]}"

@@ -12,7 +12,7 @@ import pytest
 from docs import reference
 from tests import scenes
 from tests.orbits import writers
-from tests.support import cli, spawn
+from tests.support import cli, work_until_idle
 from tests.validation.writers import rinex3_text
 
 FOLDER = reference.FOLDER
@@ -69,7 +69,7 @@ def test_the_examples_run(new_database, monkeypatch, tmp_path):
                         program, *arguments = shlex.split(line, comments=True)
                         assert program == "gpsshade", "show other programs in a `console` block"
                         if arguments == ["worker"]:
-                            spawn("worker", "--until-idle").communicate()
+                            work_until_idle()
                         else:
                             cli(*arguments)
         states = db.execute("SELECT status FROM gpsshade.jobs").fetchall()

@@ -81,4 +81,4 @@ def test_the_compose_file_s_commands_run_outside_a_container(new_database, monke
     monkeypatch.setenv("GPSSHADE_DATABASE_URL", f"{user}@{place}")
     monkeypatch.setenv("PGPASSWORD", password)
     cli(*services["migrate"]["command"])
-    assert "Stopped" in spawn(*worker["command"], "--until-idle").communicate()[1]
+    assert "Stopped" in spawn(*worker["command"], "--until-idle").communicate(timeout=60)[1]

@@ -31,7 +31,7 @@ class Worker:
     def __init__(self, threads: int | None = None) -> None:
         self._threads = thread_count(threads)
         self._stopping = False
-        self._desks: LifoQueue[Desk] = LifoQueue()
+        self._desks: LifoQueue[Desk] = LifoQueue(self._threads)
         for _ in range(self._threads):
             self._desks.put(Desk())
 
@@ -95,10 +95,18 @@ class Worker:
                             return True
                         await asyncio.wait([working], timeout=_PAUSE_S / 2)
                 finally:
-                    working.cancel()
-                    with suppress(asyncio.CancelledError):
-                        await working
+                    await self._end(working)
         return False
+
+    async def _end(self, working: asyncio.Task[None]) -> None:
+        working.cancel()
+        while not working.done():
+            await asyncio.wait([working], timeout=_PAUSE_S)
+            # Python 3.11 can lose a cancellation. A second one would not wait for blocks in hand.
+            if self._desks.full():
+                working.cancel()
+        with suppress(asyncio.CancelledError):
+            await working
 
     async def _rescue(self, app: procrastinate.App, db: connection.Database) -> None:
         with queue.turn_to_rescue(db) as ours:

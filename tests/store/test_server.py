@@ -14,7 +14,7 @@ from gpsshade.store import tables
 from gpsshade.store.cluster import Cluster
 from tests import scenes
 from tests.scenes import VILLAGE, ewkt
-from tests.support import as_user, checksums, cli, flags, refused, rows, spawn
+from tests.support import as_user, checksums, cli, flags, refused, rows, work_until_idle
 
 SMALL = VILLAGE | {"step": 300}
 BEST = f"SELECT * FROM gpsshade.best_time(%s, '{ewkt(20, 20)}')"
@@ -72,7 +72,7 @@ def test_no_superuser_postgis_elsewhere_and_other_versions(new_database, monkeyp
         cli("db", "migrate")
         scenes.store_village(tmp_path)
         cli("run", "own", *flags(SMALL), "--queue")
-        assert spawn("worker", "--until-idle").communicate()[1].endswith("Stopped.\n")
+        assert work_until_idle().endswith("Stopped.\n")
         before = root.execute(BEST, ["own"]).fetchall()
         cli("db", "migrate")
         cli("db", "backup", tmp_path / "own.dump")
@@ -144,7 +144,7 @@ def test_roles(url, sql, village, monkeypatch, tmp_path):
         assert not db.execute("DELETE FROM gpsshade_store.surface").rowcount
 
     become("ada")
-    spawn("worker", "--until-idle").communicate()
+    work_until_idle()
     cli("job", "wait", "sams queued", "--timeout", 0)
     cli("db", "backup", tmp_path / "by admin.dump")
     cli("job", "delete", "sams")
