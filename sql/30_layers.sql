@@ -32,6 +32,8 @@ BEGIN
                 CHECK (round(st_scalex(rast)::numeric, 10) = round(%5$s::numeric, 10)),
             CONSTRAINT enforce_scaley_rast
                 CHECK (round(st_scaley(rast)::numeric, 10) = round(%6$L::numeric, 10)),
+            CONSTRAINT enforce_width_rast CHECK (st_width(rast) <= 256),
+            CONSTRAINT enforce_height_rast CHECK (st_height(rast) <= 256),
             CONSTRAINT enforce_num_bands_rast CHECK (st_numbands(rast) = 1),
             CONSTRAINT enforce_pixel_types_rast CHECK (_raster_constraint_pixel_types(rast) = %7$L),
             CONSTRAINT enforce_nodata_values_rast CHECK (_raster_constraint_nodata_values(rast) = %8$L),
@@ -85,7 +87,8 @@ END $$;
 
 CREATE OR REPLACE VIEW gpsshade.layers AS
 SELECT j.name AS job, layer, 'gpsshade_results'::text AS table_schema, table_name,
-       format('service=''gpsshade'' key=''rid'' srid=%s ', srid)
+       -- Unless it reads the constraints, QGIS takes the coarsest overview for the layer itself.
+       format('service=''gpsshade'' key=''rid'' estimatedmetadata=true srid=%s ', srid)
        || CASE WHEN per_epoch THEN format(
               'temporalFieldIndex=''2'' temporalDefaultTime=''%s'' ',
               to_char(e.epoch AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS')) ELSE '' END

@@ -46,10 +46,10 @@ def skies(job):
     return list(by_epoch.values())
 
 
-def seen(job, heights, rows, columns, eyes_m, cell=1.0, step_m=0.05):
+def seen(job, heights, rows, columns, eyes_m, cell=1.0, step_m=0.05, place=None):
     """For each epoch of a job, which satellites some cells see: [satellites, cells]."""
     station = job.protocol()["station"]
-    place = (station["crs"], station["x"], station["y"], cell)
+    place = (*(place or (station["crs"], station["x"], station["y"])), cell)
     return [
         np.array(
             [

@@ -95,7 +95,7 @@ def pdop(max_pdop: float, unit: float, title: str = "PDOP") -> Style:
 def availability() -> Style:
     labels = [NO_USABLE_TIME, "< 25", "25–50", "50–75", "75–90", "90–99", "100"]
     colours = [GREY, RED, "#ee9a3a", YELLOW, *GREENS]
-    return Style("Usable epochs in percent", [0, 1e-6, 25, 50, 75, 90, 99.999], colours, labels)
+    return Style("Availability in percent", [0, 1e-6, 25, 50, 75, 90, 99.999], colours, labels)
 
 
 def longest_window(span_min: float) -> Style:

@@ -85,7 +85,7 @@ def install_commands() -> list[list[str]]:
 def install(commands: list[list[str]]) -> None:
     # One unreachable package source fails the update but not the install: judge by the result.
     for command in commands:
-        subprocess.run(command, stdout=sys.stderr, check=False)
+        subprocess.run(command, stdout=sys.__stderr__, check=False)
     if not servers():
         raise DatabaseError(f"The installation failed. {BY_HAND}")
 

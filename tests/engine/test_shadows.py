@@ -22,7 +22,7 @@ def shade(heights, azimuth_deg, elevation_deg, antenna_m=2.0, cell=(1.0, 1.0), s
         return cells
 
     for block in whole.split(side):
-        box = shadows.around(block)
+        box = shadows.around(block, 64)
         stage = shadows.Stage(frame, block, box, read(shadows.with_seam(box)), antenna_m)
         cast = shadows.Shadows(
             stage, np.array([azimuth_deg], float), np.array([elevation_deg], float)

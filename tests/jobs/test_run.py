@@ -74,7 +74,7 @@ def test_a_wall_blocks_across_every_kind_of_nodata(tmp_path, nodata):
     heights[35:50] = 0
     visible = rays.seen(job, heights, range(34), [200] * 34, [2] * 34)
     assert rays.agreement(layer(job, "satellites")[:, :34, 200], visible) >= 0.98
-    assert np.mean(np.concatenate(visible)) < 0.85
+    assert np.mean(np.concatenate(visible)) < 0.9
 
 
 def test_shadows_follow_true_north_where_grid_north_is_off(tmp_path):

@@ -34,9 +34,9 @@ def test_a_plan_agrees_with_rays(tmp_path):
     cells = tuple(np.random.default_rng(3).integers((70, 0), (300, 560), (60, 2)).T)
     points = listing(tmp_path / "points.csv", zip(*scenes.centre(*cells), strict=True))
     job = gpsshade.plan("sixty", points=points, **VILLAGE | {"step": 120})
-    assert (
-        rays.agreement(counts_of(job), rays.seen(job, heights, *cells, heights[cells] + 2)) > 0.995
-    )
+    place = ("EPSG:32633", *scenes.centre(150, 280))
+    visible = rays.seen(job, heights, *cells, heights[cells] + 2, place=place)
+    assert rays.agreement(counts_of(job), visible) > 0.995
 
 
 def test_a_plan_and_a_run_agree_over_essen(data, tmp_path, record_property):

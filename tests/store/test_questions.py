@@ -111,7 +111,7 @@ def test_the_command_line_says_where_no_time_is_usable(cells):
 @pytest.mark.parametrize("function", FUNCTIONS)
 def test_a_point_without_results_gives_no_row(sql, function):
     nowhere = [ewkt(-1, 0), ewkt(0, 560), ewkt(50, 210), "SRID=4326;POINT(105 0)", None]
-    query = f"""SELECT answer FROM unnest(%s::public.geometry[]) AS point
+    query = f"""SELECT answer FROM unnest(%s::text[]::public.geometry[]) AS point
                 LEFT JOIN LATERAL gpsshade.{function}('village', point) AS answer ON true"""
     assert sql(query, nowhere) == [{"answer": None}] * len(nowhere)
 
