@@ -91,7 +91,7 @@ class Maps:
                 fontsize=8,
             )
             furnish(axes, self.north_deg)
-        figure.savefig(path)
+        figure.savefig(path, bbox_inches="tight")
 
 
 def furnish(axes: Axes, north_deg: float = 0) -> None:
