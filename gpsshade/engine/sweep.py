@@ -24,6 +24,7 @@ RUN = 32
 """Lines are cast in runs of this many, which leaves vectorised loops no remainder."""
 RIM = 4
 """Cells around a block that its own result depends on."""
+_BAND = 32  # rows that all rays cross in turn, while their heights are in the cache
 
 RAY = np.dtype(
     [
@@ -185,20 +186,23 @@ def sweep(
     planes: NDArray[np.uint8],
 ) -> None:
     """Walk the patch around the block, and set each ray's bit in the cells that it reaches."""
-    for n in range(len(rays)):
-        ray, own = rays[n], lines[n]
-        patch, target = patches[ray["turned"]], _turn(block, ray["turned"])
-        heights, bits, step = eyes[ray["turned"]], planes[ray["plane"]], ray["step"]
-        width, lag = target.right - target.left, (2 if graze else 1) * step
-        stop = target.bottom if step > 0 else target.top - 1
-        for row in range(_first_row(patch, ray) + lag, stop, step):
-            _cast_row(patch, ray, own, row - lag, target, lowest)
-            if target.top <= row < target.bottom:
-                eye = u64((row - patch.box.top) * patch.stride + target.left - patch.box.left)
-                out = u64((row - target.top) * width)
-                _compare_row(heights, eye, lift, ray, own, row, target, bits, out)
-                if graze:
-                    _graze_row(patch, heights, eye, lift, ray, width, bits, out)
+    box = patches[0].box
+    for band in range(0, max(box.bottom - box.top, box.right - box.left), _BAND):
+        for n in range(len(rays)):
+            ray, own = rays[n], lines[n]
+            patch, target = patches[ray["turned"]], _turn(block, ray["turned"])
+            heights, bits, step = eyes[ray["turned"]], planes[ray["plane"]], ray["step"]
+            width, lag = target.right - target.left, (2 if graze else 1) * step
+            start = _first_row(patch, ray) + lag + band * step
+            ahead = target.bottom - start if step > 0 else start - target.top + 1
+            for row in range(start, start + min(ahead, _BAND) * step, step):
+                _cast_row(patch, ray, own, row - lag, target, lowest)
+                if target.top <= row < target.bottom:
+                    eye = u64((row - patch.box.top) * patch.stride + target.left - patch.box.left)
+                    out = u64((row - target.top) * width)
+                    _compare_row(heights, eye, lift, ray, own, row, target, bits, out)
+                    if graze:
+                        _graze_row(patch, heights, eye, lift, ray, width, bits, out)
 
 
 @kernel
