@@ -187,5 +187,5 @@ def _line(label: str, text: str) -> str:
 
 def _plain(value: object) -> str:
     if isinstance(value, list | tuple):
-        return ", ".join(map(_plain, value))
+        return ", ".join(map(_plain, value)).replace("., ", ". ")
     return f"{value:.12g}" if isinstance(value, float) else str(value)

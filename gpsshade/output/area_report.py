@@ -57,7 +57,7 @@ def _day(result: Result, looks: dict[str, Style], maps: Maps, notes: list[str]) 
         notes.append(
             f"To keep this file small, the slider and the clicks use one cell in {stride} along "
             f"each side{f', and one epoch in {every}' if every > 1 else ''}. "
-            "`gpsshade best-time` and SQL answer for every cell."
+            "The command best-time and SQL answer for every cell."
         )
     return {
         "cube": base64.b64encode(packed).decode(),

@@ -70,9 +70,15 @@ def sky_plot(
     mask_deg: float,
     tracks: dict[str, Floats],
     seen: dict[str, NDArray[np.bool_]],
+    named: Sequence[Row],
 ) -> str:
     """`tracks` holds each satellite's azimuths and elevations [2, epochs], NaN below the mask."""
     figure, axes = _sky(horizon_deg, mask_deg)
+    for row in named:
+        place = np.radians(row["azimuth_deg"]), 90 - row["elevation_deg"]
+        colour = SYSTEM_COLOURS[row["satellite"][0]]
+        box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": colour}
+        axes.text(*place, row["satellite"], ha="center", va="center", fontsize=6.5, bbox=box)
     for system, name in SYSTEMS.items():
         if own := [satellite for satellite in tracks if satellite[0] == system]:
             azimuth_deg, elevation_deg = np.hstack([np.c_[tracks[s], [np.nan] * 2] for s in own])
@@ -240,7 +246,7 @@ def route_map(
         )
     for stop, x, y in zip(stops, x_m, y_m, strict=True) if labelled else ():
         axes.text(x, y, stop["stop"], ha="center", va="center_baseline", color="white", fontsize=8)
-    _legend(axes)
+    figure.legend(loc="outside lower center", ncols=6, frameon=False, markerscale=0.7)
     furnish(axes, north_deg)
     return _uri(figure)
 

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def plan_content(result: Result, only: Sequence[str], progress: Progress) -> Row
     if drawn < len(listed):
         notes.append(
             f"To keep this file small, the first {drawn} of {len(listed):,} points have charts. "
-            "Choose others with `gpsshade report --point NAME`."
+            "Choose others with: gpsshade report --point NAME"
         )
     stops = list(result.rows("schedules"))
     return {
@@ -73,7 +74,10 @@ def _draw(result: Result, shown: dict[str, Row], notes: list[str], progress: Pro
     gaps = np.flatnonzero(np.diff(stretches)) + 1
     index = {row["epoch"]: n for n, row in enumerate(epochs)}
     angles: dict[str, Floats] = defaultdict(lambda: np.full((2, len(epochs)), np.nan))
+    at_best: dict[datetime, list[Row]] = {point["epoch"]: [] for point in shown.values()}
     for row in result.rows("satellite_positions"):
+        if row["epoch"] in at_best:
+            at_best[row["epoch"]].append(row)
         if row["epoch"] in index:
             angles[row["satellite"]][:, index[row["epoch"]]] = (
                 row["azimuth_deg"],
@@ -84,12 +88,15 @@ def _draw(result: Result, shown: dict[str, Row], notes: list[str], progress: Pro
     size, names = 0, list(shown)[:_MOST_DRAWN]
     for number, row in enumerate(list(points.horizons(result.db, result.id, names)), 1):
         progress(number / len(names))
-        series = list(result.rows("point_epochs", [row["name"]]))[::every]
+        point, series = shown[row["name"]], list(result.rows("point_epochs", [row["name"]]))
+        visible = next(epoch["visible"] for epoch in series if epoch["epoch"] == point["epoch"])
+        named = [s for s in at_best[point["epoch"]] if s["satellite"] in visible]
+        series = series[::every]
         seen = {
             s: np.insert([s in epoch["visible"] for epoch in series], gaps, False) for s in tracks
         }
-        pair = shown[row["name"]]["charts"] = (
-            charts.sky_plot(row["horizon_deg"], sky["mask_deg"], tracks, seen),
+        pair = point["charts"] = (
+            charts.sky_plot(row["horizon_deg"], sky["mask_deg"], tracks, seen, named),
             charts.day_chart(series, stretches, result.zone, sky["max_pdop"]),
         )
         size += sum(map(len, pair))

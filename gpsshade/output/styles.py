@@ -22,7 +22,7 @@ GREENS = ("#a6e3cf", "#3fb59c", "#00545c")
 SYSTEM_COLOURS = {"G": "#0072b2", "R": "#d55e00", "E": "#009e73", "C": "#cc79a7", "J": "#e69f00"}
 DEFAULT_CLASSES = (4, 6)
 
-_DAY = ("#2c1e70", "#2f6db5", "#35b0b0", "#b5dd5a", "#ffd34d", "#f2902e")
+_DAY = ("#6a4fb3", "#3f86d0", "#35b0b0", "#b5dd5a", "#ffd34d", "#f2902e")
 _MOST_TIME_CLASSES = 12
 _MOST_GREENS = 6
 

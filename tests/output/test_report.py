@@ -96,7 +96,9 @@ def test_names_stay_text_in_the_page_and_in_every_file(opening, tmp_path):
     job.export(out := tmp_path / "out")
     with (out / "point_best_times.csv").open(newline="") as file:
         assert [row["point"] for row in csv.DictReader(file)] == [NAME, "'=1+1", names[2]]
-    assert pyogrio.raw.read(out / "points.gpkg", "points", columns=["point"])[3][0].tolist() == names
+    assert (
+        pyogrio.raw.read(out / "points.gpkg", "points", columns=["point"])[3][0].tolist() == names
+    )
     waypoints = ElementTree.parse(out / "schedule.gpx").findall("{*}wpt/{*}name")
     assert {name.text for name in waypoints} == set(names)
     assert len(list((out / "horizons").iterdir())) == 2 * len(names)
