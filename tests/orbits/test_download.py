@@ -247,5 +247,7 @@ def test_a_job_without_orbits_downloads_them_once(server, new_database, tmp_path
     asked, stored = len(server.asked), rows("orbits", "list")
     assert {"omm", "rinex"} <= {row["format"] for row in stored}
     cli("run", "second", "--surface", surface, "--date", "tomorrow")
+    assert server.asked[asked:] == []
     cli("orbits", "fetch", "--date", "tomorrow")
-    assert (len(server.asked), rows("orbits", "list")) == (asked, stored)
+    assert server.asked[asked:] == [f"/broadcast/{day(0):%Y/%j}"]  # which was not there yet
+    assert rows("orbits", "list") == stored
