@@ -99,9 +99,11 @@ class _Lines:
         self._last_s = time.monotonic()
 
     def __call__(self, share: float) -> None:
+        if not 0 < share < 1:  # what comes before the first step, compiling too, sets no pace
+            return
         now_s = time.monotonic()
         first_s, first_share = self._first = self._first or (now_s, share)
-        if now_s - self._last_s >= self._EVERY_S and first_share < share < 1:
+        if now_s - max(self._last_s, first_s) >= self._EVERY_S and first_share < share:
             left_s = (now_s - first_s) * (1 - share) / (share - first_share)
             log.info("%s: %.0f%%, about %.0f s left.", self._what, 100 * share, left_s)
             self._last_s = now_s
