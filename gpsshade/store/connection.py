@@ -107,7 +107,8 @@ def translated() -> Iterator[None]:
 def _ours(error: psycopg.Error) -> GpsshadeError:
     state, hint = error.sqlstate or "", error.diag.message_hint
     said = error.diag.message_primary or " ".join(str(error).split())
-    message = f"{said.rstrip('.')}. {hint or ''}".strip()
+    stop = "" if said.endswith((".", "?")) else "."
+    message = f"{said}{stop} {hint or ''}".strip()
     if state == "P0002":
         return NotFoundError(message)
     if state == "22023":
