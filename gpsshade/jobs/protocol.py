@@ -187,5 +187,6 @@ def _line(label: str, text: str) -> str:
 
 def _plain(value: object) -> str:
     if isinstance(value, list | tuple):
-        return ", ".join(map(_plain, value)).replace("., ", ". ")
+        parts = [_plain(part) for part in value]
+        return (" " if all(part.endswith(".") for part in parts) else ", ").join(parts)
     return f"{value:.12g}" if isinstance(value, float) else str(value)
