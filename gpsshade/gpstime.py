@@ -6,6 +6,8 @@ from datetime import UTC, datetime, timedelta
 GPS_ORIGIN = datetime(1980, 1, 6, tzinfo=UTC)
 DAY_S = 86_400
 WEEK_S = 7 * DAY_S
+BEHIND_GPS_S = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": 14, "BDS": 14}
+"""The satellite systems' time scales that have no leap seconds."""
 
 # GPS time gained one second on UTC at the start of each of these months (IERS Bulletin C).
 _LEAPS = [

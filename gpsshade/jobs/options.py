@@ -9,8 +9,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from gpsshade.errors import InputError
-
-SYSTEMS = ("G", "R", "E", "C", "J")
+from gpsshade.orbits.model import SYSTEMS
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from gpsshade import geodesy, settings
 from gpsshade.errors import InputError
 from gpsshade.files import existing
-from gpsshade.jobs.options import SYSTEMS, Options
+from gpsshade.jobs.options import Options
 from gpsshade.orbits.catalogue import choose_stored
-from gpsshade.orbits.model import OrbitSet
+from gpsshade.orbits.model import SYSTEMS, OrbitSet
 from gpsshade.orbits.sky import Sky, build_sky
 from gpsshade.store import inputs
 from gpsshade.store import orbits as stored
@@ -138,8 +138,8 @@ def sky_for(db: Database, options: Options, moments: Sequence[datetime], files: 
 
 def clocks_of(satellites: Sequence[str], options: Options) -> NDArray[np.int64]:
     """The number of each satellite's receiver clock."""
-    per_system = options.clocks == "per-system"
-    return np.array([SYSTEMS.index(name[0]) * per_system for name in satellites], np.int64)
+    per_system, order = options.clocks == "per-system", list(SYSTEMS)
+    return np.array([order.index(name[0]) * per_system for name in satellites], np.int64)
 
 
 def positions_of(

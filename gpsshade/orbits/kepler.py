@@ -6,7 +6,7 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from gpsshade.gpstime import WEEK_S
+from gpsshade.gpstime import BEHIND_GPS_S, WEEK_S
 from gpsshade.orbits.model import CORRECTION_KEYS, KEPLER_KEYS, Record
 
 Floats = NDArray[np.float64]
@@ -14,7 +14,7 @@ Indices = NDArray[np.intp]
 
 EARTH_RATE_RAD_S = 7.2921151467e-5
 GRAVITY_M3_S2 = 3.986004418e14
-BEIDOU_BEHIND_GPS_S = 14
+BEIDOU_BEHIND_GPS_S = BEHIND_GPS_S["BDT"]
 BEIDOU_EARTH_RATE_RAD_S = 7.292115e-5
 
 _GPS_GRAVITY_M3_S2 = 3.986005e14

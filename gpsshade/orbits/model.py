@@ -22,6 +22,7 @@ from typing import Any
 from gpsshade.gpstime import WEEK_S, from_gps_s
 
 SYSTEMS = {"G": "GPS", "R": "GLONASS", "E": "Galileo", "C": "BeiDou", "J": "QZSS"}
+UNUSED_SYSTEMS = {"S": "SBAS", "I": "NavIC"}
 
 KEPLER_KEYS = (
     "sqrt_a_sqrt_m", "eccentricity", "inclination_rad",

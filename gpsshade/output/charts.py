@@ -148,7 +148,7 @@ def day_chart(
         groupby(zip(series, stretches, strict=True), lambda p: p[1])
     ):
         rows = [row for row, _ in pairs]
-        times = np.array([row["epoch"].timestamp() / 86_400 for row in rows])
+        times = _days([row["epoch"] for row in rows])
         if len(rows) == 1:  # give a lone epoch some width
             rows, times = rows * 2, times + np.array([-1, 1]) / 288
         held = [Counter(name[0] for name in row["visible"]) for row in rows]

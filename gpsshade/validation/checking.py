@@ -14,10 +14,11 @@ from gpsshade.errors import InputError
 from gpsshade.geodesy import WGS84_SRID
 from gpsshade.jobs import protocol as protocols
 from gpsshade.jobs.epochs import Epochs
-from gpsshade.jobs.options import SYSTEMS, Options
+from gpsshade.jobs.options import Options
 from gpsshade.jobs.running import announce, thread_count
 from gpsshade.jobs.scene import Scene
 from gpsshade.jobs.sky import sky_for
+from gpsshade.orbits.model import SYSTEMS
 from gpsshade.orbits.sky import Sky
 from gpsshade.planning import plan
 from gpsshade.planning.antennas import Antennas, doubts, place

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 
 from gpsshade.errors import InputError, import_extra
-from gpsshade.validation.signals import NOWHERE, SYSTEMS, Log, Place, Signals, cut_off_warning
+from gpsshade.orbits.model import SYSTEMS
+from gpsshade.validation.signals import NOWHERE, Log, Place, Signals, cut_off_warning
 from gpsshade.validation.streams import Lines
 
 # Loggers put their own stamps, or binary messages, around the sentences.

@@ -9,13 +9,13 @@ import numpy as np
 from pyproj import Transformer
 
 from gpsshade.geodesy import WGS84_SRID
-from gpsshade.gpstime import GPS_ORIGIN, from_gps_s
-from gpsshade.validation.signals import NOWHERE, SYSTEMS, Log, Place, Signals, cut_off_warning
+from gpsshade.gpstime import BEHIND_GPS_S, GPS_ORIGIN, from_gps_s
+from gpsshade.orbits.model import SYSTEMS
+from gpsshade.validation.signals import NOWHERE, Log, Place, Signals, cut_off_warning
 from gpsshade.validation.streams import Lines
 
 _FIELD, _VALUE = 16, 14  # a value, then one digit each for loss of lock and for strength
 _GEOCENTRIC = "EPSG:4978"
-_BEHIND_GPS_S = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": 14, "BDS": 14}
 _OWN_TIME = {"R": "GLO", "C": "BDT"}
 _MOVING_MARKERS = ("SPACEBORNE", "AIRBORNE", "WATER_CRAFT", "GROUND_CRAFT", "HUMAN", "ANIMAL")
 _CODES_BY_PREFERENCE = "CIQSLXBDPAZWYMN"  # open signals first: codeless ones read far weaker
@@ -172,7 +172,7 @@ class _Reader:
             raise self._lines.refusal("the file ends inside its header. Get the file again")
         if not header.types:
             raise self._lines.refusal("the header lists no observation types. Convert it again")
-        if header.time_system not in (*_BEHIND_GPS_S, "GLO", "UTC"):
+        if header.time_system not in (*BEHIND_GPS_S, "GLO", "UTC"):
             raise self._lines.refusal(
                 f"the header names the unknown time system {header.time_system}. "
                 "Convert the log to GPS time"
@@ -205,7 +205,7 @@ class _Reader:
             year += 1900 if year >= 80 else 2000
         reading = datetime(year, month, day, hour, minute, tzinfo=UTC)
         reading += timedelta(seconds=float(seconds))
-        behind_s = _BEHIND_GPS_S.get(self.header.time_system)
+        behind_s = BEHIND_GPS_S.get(self.header.time_system)
         if behind_s is None:  # RINEX's GLO is UTC, without Moscow's three hours
             return reading
         return from_gps_s((reading - GPS_ORIGIN).total_seconds() + behind_s, self._leap_seconds)

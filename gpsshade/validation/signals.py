@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 
 from gpsshade.errors import InputError
 from gpsshade.geodesy import Floats
-
-SYSTEMS = "GRECJ"
-_OTHER_SYSTEMS = {"S": "SBAS", "I": "NavIC"}
+from gpsshade.orbits.model import SYSTEMS, UNUSED_SYSTEMS
 
 Place = tuple[float, float, float]
 """lon_deg, lat_deg, and altitude_m above sea level or NaN."""
@@ -49,7 +47,7 @@ class Signals:
     def hold(self, satellite: str) -> bool:
         """Note that a satellite was tracked on some band. False if its system is not ours."""
         if satellite[0] not in SYSTEMS:
-            self._skipped.add(_OTHER_SYSTEMS.get(satellite[0], "unknown systems"))
+            self._skipped.add(UNUSED_SYSTEMS.get(satellite[0], "unknown systems"))
             return False
         if satellite not in self._held:
             self._held[satellite] = array("i"), array("f")

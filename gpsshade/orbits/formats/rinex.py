@@ -15,7 +15,7 @@ from gpsshade.orbits.kepler import (
     EARTH_RATE_RAD_S,
     GRAVITY_M3_S2,
 )
-from gpsshade.orbits.model import STATE_KEYS, SYSTEMS, Record, is_healthy
+from gpsshade.orbits.model import STATE_KEYS, SYSTEMS, UNUSED_SYSTEMS, Record, is_healthy
 
 _WIDTH = 19
 # A record is a grid with four places a line. Place 0 holds the satellite and the time.
@@ -31,7 +31,6 @@ _STATE_PLACES = dict(zip(STATE_KEYS, (4, 8, 12, 5, 9, 13, 6, 10, 14), strict=Tru
 _EPHEMERIS_SPARE = (21, 23, 29, 30, 31)
 _STATE_SPARE = (16, 17, 18, 19)
 _MESSAGES = ("LNAV", "INAV", "FNAV", "D1", "D2", "FDMA")
-_OTHER_SYSTEMS = {"S": "SBAS", "I": "NavIC"}
 _SYSTEM_OF_TYPE = {"G": "R", "H": "S", "E": "E", "L": "E", "J": "J", "Q": "J", "C": "C"}
 
 
@@ -55,7 +54,7 @@ def read(document: Document) -> list[Record]:
     if end is None:
         raise document.damage(lines[-1][0], "the header has no end")
     # RINEX 2 tells the system by the file's type or, since 2.12, in the column after it.
-    told = title[40:41] if title[40:42].rstrip(": ") in (*SYSTEMS, *_OTHER_SYSTEMS) else "G"
+    told = title[40:41] if title[40:42].rstrip(": ") in (*SYSTEMS, *UNUSED_SYSTEMS) else "G"
     default_system = _SYSTEM_OF_TYPE.get(title.split()[1][0], told)
 
     records: dict[tuple[str, float], Record] = {}
@@ -63,8 +62,8 @@ def read(document: Document) -> list[Record]:
     for entry in _entries(document, lines[end + 1 :], version):
         number, first = entry.lines[0]
         system = first[0] if first[0].isalpha() else default_system
-        if system in _OTHER_SYSTEMS or entry.message not in (None, *_MESSAGES):
-            document.skipped[_OTHER_SYSTEMS.get(system) or str(entry.message)] += 1
+        if system in UNUSED_SYSTEMS or entry.message not in (None, *_MESSAGES):
+            document.skipped[UNUSED_SYSTEMS.get(system) or str(entry.message)] += 1
         elif (record := _record(document, entry.lines, system)) is None:
             void_lines.append(number)
         elif not record.healthy or (record.satellite, record.gps_s) not in records:

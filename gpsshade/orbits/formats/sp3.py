@@ -6,19 +6,14 @@ from collections import defaultdict
 from datetime import datetime, timedelta
 
 from gpsshade.errors import InputError
-from gpsshade.gpstime import GPS_ORIGIN, from_gps_s, to_gps_s
+from gpsshade.gpstime import BEHIND_GPS_S, GPS_ORIGIN, from_gps_s, to_gps_s
 from gpsshade.orbits.formats.document import Document
-from gpsshade.orbits.kepler import BEIDOU_BEHIND_GPS_S
-from gpsshade.orbits.model import SYSTEMS, Record
+from gpsshade.orbits.model import SYSTEMS, UNUSED_SYSTEMS, Record
 
 # Versions a and b hold a placeholder where later ones name their time system.
-_BEHIND_GPS_S = {
-    **dict.fromkeys(("", "CCC", "GPS", "GAL", "QZS", "IRN"), 0),
-    **dict.fromkeys(("BDT", "BDS"), BEIDOU_BEHIND_GPS_S),
-    "TAI": -19,
-}
+_BEHIND_GPS_S = BEHIND_GPS_S | {"": 0, "CCC": 0, "TAI": -19}
 _AHEAD_OF_UTC = {"UTC": timedelta(), "GLO": timedelta(hours=3)}
-_OTHER_SYSTEMS = {"S": "SBAS", "I": "NavIC", "L": "low orbit"}
+_OTHER_SYSTEMS = UNUSED_SYSTEMS | {"L": "low orbit"}
 _UNUSED_LINES = ("V", "EP", "EV", "/*", "%")
 
 _Epoch = dict[str, tuple[float, ...] | None]  # None where the file says it has no position
